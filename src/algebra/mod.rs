@@ -1,0 +1,4 @@
+//! Algebra that knows nothing of curves.
+
+pub(crate) mod factor;
+pub(crate) mod integer;

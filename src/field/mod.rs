@@ -1,0 +1,155 @@
+//! Rings and fields. A field is a value that does the arithmetic; its elements are plain data.
+//!
+//! No operation returns an error: one that cannot be done interrupts the computation (see `error`).
+
+mod extension;
+pub(crate) mod poly;
+mod prime;
+
+use num_bigint::{BigInt, BigUint, Sign};
+use smallvec::SmallVec;
+
+pub(crate) use extension::{Embedding, Extension, Modulus};
+pub(crate) use poly::Poly;
+pub(crate) use prime::PrimeField;
+
+use crate::error::Guaranteed;
+
+/// An element of `R`.
+pub(crate) type Elem<R> = <R as Ring>::Elem;
+
+/// A polynomial reduced by a [`Modulus`]: constant term first, no trailing zero.
+pub(crate) type Residue<R> = SmallVec<[Elem<R>; 2]>;
+
+/// A commutative ring with exact equality. The methods with a body are bulk or derived operations that a ring may
+/// override to be faster.
+pub(crate) trait Ring: Clone + Send + Sync + 'static {
+    type Elem: Clone + Send + Sync + 'static;
+
+    fn zero(&self) -> Self::Elem;
+    fn one(&self) -> Self::Elem;
+    fn equal(&self, a: &Self::Elem, b: &Self::Elem) -> bool;
+    fn neg(&self, a: &Self::Elem) -> Self::Elem;
+    fn add(&self, a: &Self::Elem, b: &Self::Elem) -> Self::Elem;
+    fn mul(&self, a: &Self::Elem, b: &Self::Elem) -> Self::Elem;
+    /// The inverse of a unit.
+    fn try_inv(&self, a: &Self::Elem) -> Option<Self::Elem>;
+
+    /// The inverse of what is known to be a unit.
+    fn inv(&self, a: &Self::Elem) -> Self::Elem {
+        self.try_inv(a).guaranteed("a divisor is invertible")
+    }
+
+    fn div(&self, a: &Self::Elem, b: &Self::Elem) -> Self::Elem {
+        self.mul(a, &self.inv(b))
+    }
+
+    fn is_zero(&self, a: &Self::Elem) -> bool {
+        self.equal(a, &self.zero())
+    }
+
+    fn is_one(&self, a: &Self::Elem) -> bool {
+        self.equal(a, &self.one())
+    }
+
+    fn sub(&self, a: &Self::Elem, b: &Self::Elem) -> Self::Elem {
+        self.add(a, &self.neg(b))
+    }
+
+    fn add_assign(&self, a: &mut Self::Elem, b: &Self::Elem) {
+        *a = self.add(a, b);
+    }
+
+    fn int(&self, n: i64) -> Self::Elem {
+        self.big_int(&n.into())
+    }
+
+    fn big_int(&self, n: &BigInt) -> Self::Elem {
+        let size = n.magnitude();
+        let value = (0..size.bits()).rev().fold(self.zero(), |sum, bit| {
+            let twice = self.add(&sum, &sum);
+            if size.bit(bit) { self.add(&twice, &self.one()) } else { twice }
+        });
+        if n.sign() == Sign::Minus { self.neg(&value) } else { value }
+    }
+
+    fn pow(&self, a: &Self::Elem, exponent: u64) -> Self::Elem {
+        self.big_pow(a, &exponent.into())
+    }
+
+    fn big_pow(&self, a: &Self::Elem, exponent: &BigUint) -> Self::Elem {
+        power(a, exponent, |a, b| self.mul(a, b)).unwrap_or_else(|| self.one())
+    }
+
+    /// The sum of the products of the pairs.
+    fn dot<'a>(&self, pairs: impl Iterator<Item = (&'a Self::Elem, &'a Self::Elem)>) -> Self::Elem {
+        pairs.map(|(a, b)| self.mul(a, b)).reduce(|sum, term| self.add(&sum, &term)).unwrap_or_else(|| self.zero())
+    }
+
+    /// Adds `c` times each of `terms` to the start of `sums`.
+    fn add_scaled(&self, sums: &mut [Self::Elem], c: &Self::Elem, terms: &[Self::Elem]) {
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            self.add_assign(sum, &self.mul(c, term));
+        }
+    }
+
+    /// The sum of the products of pairs of polynomials, perhaps with trailing zeros.
+    fn poly_dot(&self, pairs: &[(&[Self::Elem], &[Self::Elem])]) -> Vec<Self::Elem> {
+        poly::classical_dot(self, pairs)
+    }
+
+    /// The sum of the products of pairs of residues.
+    fn residue_dot<'a>(
+        &self,
+        pairs: impl Iterator<Item = (&'a [Self::Elem], &'a [Self::Elem])>,
+        modulus: &Modulus<Self>,
+    ) -> Residue<Self> {
+        modulus.reduce(self, self.poly_dot(&pairs.collect::<Vec<_>>()))
+    }
+
+    /// The inverse of a residue. The default needs a field.
+    fn residue_inv(&self, a: &[Self::Elem], modulus: &Modulus<Self>) -> Option<Residue<Self>> {
+        poly::inv_mod(self, a, modulus.polynomial()).map(SmallVec::from_vec)
+    }
+}
+
+/// A ring in which every non-zero element is a unit.
+pub(crate) trait Field: Ring {
+    /// Zero or a prime.
+    fn characteristic(&self) -> &BigUint;
+
+    /// A pseudo-random element: uniform in a finite field, otherwise small, from a set of at least 100.
+    fn random(&self) -> Self::Elem;
+}
+
+/// A finite field, of degree `conjugates` over a subfield whose Frobenius is cheap.
+pub(crate) trait Finite: Field {
+    fn order(&self) -> &BigUint;
+
+    /// The order of the subfield, and the degree over it.
+    fn conjugates(&self) -> (&BigUint, usize) {
+        (self.order(), 1)
+    }
+
+    /// `a` to the power of the subfield's order.
+    fn conjugate(&self, a: &Self::Elem) -> Self::Elem {
+        a.clone()
+    }
+
+    /// A number that is the same for equal elements, and had better differ for others.
+    fn fingerprint(&self, a: &Self::Elem) -> u64;
+
+    /// This field as a built-in prime field in which each element is its fingerprint, if it is one.
+    fn as_prime_field(&self) -> Option<&PrimeField> {
+        None
+    }
+}
+
+/// `a` to a power in any semigroup; `None` for the power 0.
+pub(crate) fn power<T: Clone>(a: &T, exponent: &BigUint, mut mul: impl FnMut(&T, &T) -> T) -> Option<T> {
+    let top = exponent.bits().checked_sub(1)?;
+    Some((0..top).rev().fold(a.clone(), |power, bit| {
+        let square = mul(&power, &power);
+        if exponent.bit(bit) { mul(&square, a) } else { square }
+    }))
+}
