@@ -2,9 +2,12 @@
 //!
 //! No operation returns an error: one that cannot be done interrupts the computation (see `error`).
 
+pub(crate) mod axioms;
 mod extension;
 pub(crate) mod poly;
 mod prime;
+#[cfg(test)]
+mod tests;
 
 use num_bigint::{BigInt, BigUint, Sign};
 use smallvec::SmallVec;

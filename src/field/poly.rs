@@ -129,6 +129,7 @@ pub(crate) fn inv_truncated<R: Ring>(k: &R, a: &[Elem<R>], n: usize) -> Poly<R> 
     for _ in 1..n {
         inverse.push(k.mul(&minus, &k.dot(a[1..].iter().zip(inverse.iter().rev()))));
     }
+    inverse.truncate(n);
     trimmed(k, inverse)
 }
 

@@ -148,3 +148,6 @@ impl<'a, F: Finite> Frobenius<'a, F> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;
