@@ -187,6 +187,10 @@ impl<R: Ring> Ring for Extension<R> {
         self.ground.residue_dot(pairs.map(|(a, b)| (&a[..], &b[..])), &self.shared.modulus)
     }
 
+    fn poly_gcd(&self, a: &[Residue<R>], b: &[Residue<R>]) -> Option<Vec<Residue<R>>> {
+        R::extension_poly_gcd(self, a, b)
+    }
+
     fn add_scaled(&self, sums: &mut [Residue<R>], c: &Residue<R>, terms: &[Residue<R>]) {
         sums.iter_mut().zip(terms).for_each(|(sum, term)| self.add_product(sum, c, term));
     }

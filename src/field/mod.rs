@@ -3,9 +3,15 @@
 //! No operation returns an error: one that cannot be done interrupts the computation (see `error`).
 
 pub(crate) mod axioms;
+pub(crate) mod big_prime;
+pub(crate) mod domain;
 mod extension;
+pub(crate) mod fraction;
+pub(crate) mod function;
+mod integers;
 pub(crate) mod poly;
 mod prime;
+pub(crate) mod rational;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +19,7 @@ use num_bigint::{BigInt, BigUint, Sign};
 use smallvec::SmallVec;
 
 pub(crate) use extension::{Embedding, Extension, Modulus};
+pub(crate) use integers::Integers;
 pub(crate) use poly::Poly;
 pub(crate) use prime::PrimeField;
 
@@ -99,6 +106,20 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
     /// The sum of the products of pairs of polynomials, perhaps with trailing zeros.
     fn poly_dot(&self, pairs: &[(&[Self::Elem], &[Self::Elem])]) -> Vec<Self::Elem> {
         poly::classical_dot(self, pairs)
+    }
+
+    /// The monic greatest common divisor of two polynomials of positive degree, if Euclid's algorithm is not the way.
+    fn poly_gcd(&self, _a: &[Self::Elem], _b: &[Self::Elem]) -> Option<Vec<Self::Elem>> {
+        None
+    }
+
+    /// [`Ring::poly_gcd`] over an extension of this field.
+    fn extension_poly_gcd(
+        _field: &Extension<Self>,
+        _a: &[Residue<Self>],
+        _b: &[Residue<Self>],
+    ) -> Option<Vec<Residue<Self>>> {
+        None
     }
 
     /// The sum of the products of pairs of residues.

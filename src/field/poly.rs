@@ -188,6 +188,9 @@ pub(crate) fn monic<R: Ring>(k: &R, a: &[Elem<R>]) -> Poly<R> {
 
 /// The monic greatest common divisor, over a field.
 pub(crate) fn gcd<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
+    if let Some(gcd) = (a.len() > 1 && b.len() > 1).then(|| k.poly_gcd(a, b)).flatten() {
+        return gcd;
+    }
     let (mut a, mut b) = (a.to_vec(), b.to_vec());
     while b.len() > 1 {
         a = rem(k, &a, &b);
