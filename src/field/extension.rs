@@ -5,41 +5,11 @@ use std::sync::Arc;
 use num_bigint::{BigInt, BigUint};
 use smallvec::{SmallVec, smallvec};
 
-use super::{Elem, Field, Finite, Poly, Residue, Ring, poly};
+use super::{Elem, Field, Finite, Modulus, Poly, Residue, Ring, poly};
 use crate::context::{Cache, tick};
 
-/// A monic polynomial of positive degree, prepared for reduction.
-pub(crate) struct Modulus<R: Ring> {
-    polynomial: Poly<R>,
-    /// b^degree as a polynomial of lower degree; the shorter, the faster.
-    tail: Poly<R>,
-}
-
-impl<R: Ring> Modulus<R> {
-    fn new(ground: &R, polynomial: Poly<R>) -> Self {
-        let tail = poly::trimmed(ground, poly::neg(ground, &polynomial[..polynomial.len() - 1]));
-        Self { polynomial, tail }
-    }
-
-    pub(crate) fn polynomial(&self) -> &[Elem<R>] {
-        &self.polynomial
-    }
-
-    pub(crate) fn degree(&self) -> usize {
-        self.polynomial.len() - 1
-    }
-
-    pub(crate) fn reduce(&self, ground: &R, mut a: Vec<Elem<R>>) -> Residue<R> {
-        let degree = self.degree();
-        while a.len() > degree {
-            let Some(top) = a.pop().filter(|top| !ground.is_zero(top)) else { continue };
-            let start = a.len() - degree;
-            ground.add_scaled(&mut a[start..], &top, &self.tail);
-        }
-        poly::trim(ground, &mut a);
-        if a.len() <= 2 { a.into_iter().collect() } else { SmallVec::from_vec(a) }
-    }
-}
+/// The cost of allocating packed polynomials, in the unit of [`Ring::product_cost`].
+const PACKING: usize = 150;
 
 struct Shared<R: Ring> {
     modulus: Modulus<R>,
@@ -81,8 +51,13 @@ impl<R: Ring> Extension<R> {
         self.shared.modulus.reduce(&self.ground, polynomial)
     }
 
+    #[inline]
     pub(crate) fn constant(&self, c: Elem<R>) -> Residue<R> {
-        if self.ground.is_zero(&c) { SmallVec::new() } else { smallvec![c] }
+        let mut constant = SmallVec::new();
+        if !self.ground.is_zero(&c) {
+            constant.push(c);
+        }
+        constant
     }
 
     /// The class of b.
@@ -106,12 +81,39 @@ impl<R: Ring> Extension<R> {
     }
 
     /// sum += a b.
+    #[inline]
     fn add_product(&self, sum: &mut Residue<R>, a: &Residue<R>, b: &Residue<R>) {
         match (&a[..], &b[..]) {
             ([], _) | (_, []) => {}
+            ([a], [b]) if sum.len() <= 1 => {
+                let product = self.ground.mul(a, b);
+                *sum = self.constant(if let [c] = &sum[..] { self.ground.add(c, &product) } else { product });
+            }
             ([c], other) | (other, [c]) => self.add_multiple(sum, c, other),
-            _ => self.add_assign(sum, &self.mul(a, b)),
+            (a, b) => self.ground.residue_add_product(sum, a, b, &self.shared.modulus),
         }
+    }
+
+    /// The cost of [`Self::packed_dot`] for one pair, in the ground ring's unit.
+    fn packed_cost(&self, m: usize, n: usize, stride: usize) -> usize {
+        self.ground.product_cost(m.max(1) * stride, n.max(1) * stride).saturating_add(PACKING)
+    }
+
+    /// Kronecker's substitution: one product over the ground ring, with `stride` places for each coefficient.
+    fn packed_dot(&self, pairs: &[poly::Pair<Self>], length: usize, stride: usize) -> Poly<Self> {
+        let k = &self.ground;
+        let pack = |a: &[Residue<R>]| {
+            let mut packed = vec![k.zero(); a.len() * stride];
+            packed.chunks_mut(stride).zip(a).for_each(|(places, c)| places[..c.len()].clone_from_slice(c));
+            poly::trimmed(k, packed)
+        };
+        let packed: SmallVec<[_; 4]> = pairs.iter().map(|(a, b)| (pack(a), pack(b))).collect();
+        let pairs = packed.iter().map(|(a, b)| (&a[..], &b[..])).filter(|(a, b)| !a.is_empty() && !b.is_empty());
+        let mut sum = k.truncated_dot(&pairs.collect::<SmallVec<[_; 4]>>(), length * stride);
+        if stride == 1 {
+            return sum.into_iter().map(|c| self.constant(c)).collect();
+        }
+        sum.chunks_mut(stride).map(|c| k.residue(c, &self.shared.modulus)).collect()
     }
 }
 
@@ -134,32 +136,48 @@ impl<R: Ring> Ring for Extension<R> {
         poly::equal(&self.ground, a, b)
     }
 
+    #[inline]
     fn neg(&self, a: &Residue<R>) -> Residue<R> {
-        a.iter().map(|c| self.ground.neg(c)).collect()
+        match &a[..] {
+            [c] => self.constant(self.ground.neg(c)),
+            a => collect(a.iter().map(|c| self.ground.neg(c))),
+        }
     }
 
+    #[inline]
     fn add(&self, a: &Residue<R>, b: &Residue<R>) -> Residue<R> {
+        if let ([a], [b]) = (&a[..], &b[..]) {
+            return self.constant(self.ground.add(a, b));
+        }
         let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
-        let mut sum = long.clone();
+        let mut sum = collect(long.iter().cloned());
         self.add_assign(&mut sum, short);
         sum
     }
 
+    #[inline]
+    fn sub(&self, a: &Residue<R>, b: &Residue<R>) -> Residue<R> {
+        let mut difference = self.neg(b);
+        self.add_assign(&mut difference, a);
+        difference
+    }
+
     fn add_assign(&self, a: &mut Residue<R>, b: &Residue<R>) {
-        let common = a.len().min(b.len());
         a.iter_mut().zip(b).for_each(|(a, b)| self.ground.add_assign(a, b));
-        a.extend(b[common..].iter().cloned());
+        if a.len() < b.len() {
+            a.reserve_exact(b.len() - a.len());
+            a.extend(b[a.len()..].iter().cloned());
+        }
         self.trim(a);
     }
 
+    #[inline]
     fn mul(&self, a: &Residue<R>, b: &Residue<R>) -> Residue<R> {
         tick(16);
-        if a.len() > 1 && b.len() > 1 {
-            return self.ground.residue_dot(std::iter::once((&a[..], &b[..])), &self.shared.modulus);
+        match (&a[..], &b[..]) {
+            ([a], [b]) => self.constant(self.ground.mul(a, b)),
+            (a, b) => self.shared.modulus.mul(&self.ground, a, b),
         }
-        let mut product = SmallVec::new();
-        self.add_product(&mut product, a, b);
-        product
     }
 
     fn try_inv(&self, a: &Residue<R>) -> Option<Residue<R>> {
@@ -192,8 +210,43 @@ impl<R: Ring> Ring for Extension<R> {
     }
 
     fn add_scaled(&self, sums: &mut [Residue<R>], c: &Residue<R>, terms: &[Residue<R>]) {
+        tick(4 * terms.len());
         sums.iter_mut().zip(terms).for_each(|(sum, term)| self.add_product(sum, c, term));
     }
+
+    fn poly_dot(&self, pairs: &[poly::Pair<Self>]) -> Poly<Self> {
+        self.truncated_dot(pairs, usize::MAX)
+    }
+
+    fn truncated_dot(&self, pairs: &[poly::Pair<Self>], length: usize) -> Poly<Self> {
+        let (k, length) = (&self.ground, poly::dot_length(pairs).min(length));
+        let width = |a: &[Residue<R>]| a.iter().map(|c| c.len()).max().unwrap_or(0).max(1);
+        let (mut stride, mut classical) = (1, 0usize);
+        for (a, b) in pairs {
+            let (v, w) = (width(a), width(b));
+            stride = stride.max(v + w - 1);
+            classical = classical.saturating_add(k.product_cost(v, w).saturating_mul(a.len() * b.len()));
+        }
+        let packed =
+            pairs.iter().map(|(a, b)| self.packed_cost(a.len(), b.len(), stride)).fold(0, usize::saturating_add);
+        if packed < classical {
+            self.packed_dot(pairs, length, stride)
+        } else {
+            (0..length).map(|n| poly::dot_coefficient(self, pairs, n)).collect()
+        }
+    }
+
+    fn product_cost(&self, m: usize, n: usize) -> usize {
+        let d = self.degree();
+        // Reducing a coefficient takes about as long as a product.
+        m.saturating_mul(n).min(m + n + self.packed_cost(m, n, 2 * d - 1) / self.ground.product_cost(d, d))
+    }
+}
+
+/// Faster than collecting into a `SmallVec`, which rounds its capacity up and checks it at each step.
+#[inline]
+fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> SmallVec<[T; 2]> {
+    if items.len() <= 2 { items.collect() } else { SmallVec::from_vec(items.collect()) }
 }
 
 impl<F: Field> Field for Extension<F> {
@@ -217,6 +270,10 @@ impl<F: Finite> Finite for Extension<F> {
 
     fn conjugate(&self, a: &Residue<F>) -> Residue<F> {
         self.frobenius(a, 1)
+    }
+
+    fn conjugate_times(&self, a: &Residue<F>, times: usize) -> Residue<F> {
+        self.frobenius(a, times)
     }
 
     fn fingerprint(&self, a: &Residue<F>) -> u64 {
@@ -262,7 +319,8 @@ impl<R: Ring> Images<R> {
     }
 
     fn apply(&self, target: &Extension<R>, a: &[Elem<R>]) -> Residue<R> {
-        let pairs = a.iter().zip(&self.0).map(|(c, power)| (std::slice::from_ref(c), &power[..]));
+        let terms = a.iter().zip(&self.0).filter(|(c, power)| !target.ground.is_zero(c) && !power.is_empty());
+        let pairs = terms.map(|(c, power)| (std::slice::from_ref(c), &power[..]));
         target.ground.residue_dot(pairs, &target.shared.modulus)
     }
 }

@@ -9,6 +9,8 @@ mod extension;
 pub(crate) mod fraction;
 pub(crate) mod function;
 mod integers;
+mod kernel;
+mod modulus;
 pub(crate) mod poly;
 mod prime;
 pub(crate) mod rational;
@@ -18,8 +20,9 @@ mod tests;
 use num_bigint::{BigInt, BigUint, Sign};
 use smallvec::SmallVec;
 
-pub(crate) use extension::{Embedding, Extension, Modulus};
+pub(crate) use extension::{Embedding, Extension};
 pub(crate) use integers::Integers;
+pub(crate) use modulus::Modulus;
 pub(crate) use poly::Poly;
 pub(crate) use prime::PrimeField;
 
@@ -108,6 +111,24 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
         poly::classical_dot(self, pairs)
     }
 
+    /// At most the first `length` coefficients of [`Ring::poly_dot`].
+    fn truncated_dot(&self, pairs: &[poly::Pair<Self>], length: usize) -> Vec<Self::Elem> {
+        let mut sum = self.poly_dot(pairs);
+        sum.truncate(length);
+        sum
+    }
+
+    /// Roughly the time of a product of polynomials of positive lengths, if a term of [`Ring::dot`] takes 1.
+    /// It serves only to choose between algorithms.
+    fn product_cost(&self, m: usize, n: usize) -> usize {
+        m.saturating_mul(n)
+    }
+
+    /// The class of a polynomial no longer than a product of residues, which may be overwritten.
+    fn residue(&self, a: &mut [Self::Elem], modulus: &Modulus<Self>) -> Residue<Self> {
+        modulus.reduce(self, a.to_vec())
+    }
+
     /// The monic greatest common divisor of two polynomials of positive degree, if Euclid's algorithm is not the way.
     fn poly_gcd(&self, _a: &[Self::Elem], _b: &[Self::Elem]) -> Option<Vec<Self::Elem>> {
         None
@@ -129,6 +150,17 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
         modulus: &Modulus<Self>,
     ) -> Residue<Self> {
         modulus.reduce(self, self.poly_dot(&pairs.collect::<Vec<_>>()))
+    }
+
+    /// sum += a b, for residues.
+    fn residue_add_product(
+        &self,
+        sum: &mut Residue<Self>,
+        a: &[Self::Elem],
+        b: &[Self::Elem],
+        modulus: &Modulus<Self>,
+    ) {
+        *sum = modulus.reduce(self, poly::add(self, sum, &self.poly_dot(&[(a, b)])));
     }
 
     /// The inverse of a residue. The default needs a field.
@@ -158,6 +190,11 @@ pub(crate) trait Finite: Field {
     /// `a` to the power of the subfield's order.
     fn conjugate(&self, a: &Self::Elem) -> Self::Elem {
         a.clone()
+    }
+
+    /// [`Finite::conjugate`], `times` times.
+    fn conjugate_times(&self, a: &Self::Elem, times: usize) -> Self::Elem {
+        (0..times % self.conjugates().1).fold(a.clone(), |a, _| self.conjugate(&a))
     }
 
     /// A number that is the same for equal elements, and had better differ for others.

@@ -2,10 +2,13 @@
 
 use num_bigint::BigUint;
 
-use super::{Elem, Ring, power};
+use super::{Elem, Modulus, Residue, Ring, power};
 use crate::error::Guaranteed;
 
 pub(crate) type Poly<R> = Vec<Elem<R>>;
+
+/// Two polynomials to be multiplied.
+pub(crate) type Pair<'a, R> = (&'a [Elem<R>], &'a [Elem<R>]);
 
 pub(crate) fn trim<R: Ring>(k: &R, a: &mut Poly<R>) {
     while a.last().is_some_and(|c| k.is_zero(c)) {
@@ -73,7 +76,11 @@ pub(crate) fn add<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
 }
 
 pub(crate) fn sub<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
-    add(k, a, &neg(k, b))
+    let mut difference: Poly<R> = a.iter().zip(b).map(|(a, b)| k.sub(a, b)).collect();
+    let common = difference.len();
+    difference.extend_from_slice(&a[common..]);
+    difference.extend(b[common..].iter().map(|c| k.neg(c)));
+    trimmed(k, difference)
 }
 
 pub(crate) fn scale<R: Ring>(k: &R, a: &[Elem<R>], c: &Elem<R>) -> Poly<R> {
@@ -102,27 +109,48 @@ pub(crate) fn dot<'a, R: Ring>(k: &R, pairs: impl IntoIterator<Item = (&'a [Elem
     if pairs.is_empty() { Vec::new() } else { trimmed(k, k.poly_dot(&pairs)) }
 }
 
+/// The length of the longest product.
+pub(crate) fn dot_length<T>(pairs: &[(&[T], &[T])]) -> usize {
+    pairs.iter().map(|(a, b)| (a.len() + b.len()).saturating_sub(1)).max().unwrap_or(0)
+}
+
+/// The coefficient of x^n in the sum of the products.
+pub(super) fn dot_coefficient<R: Ring>(k: &R, pairs: &[Pair<R>], n: usize) -> Elem<R> {
+    k.dot(
+        pairs
+            .iter()
+            .flat_map(|&(a, b)| ((n + 1).saturating_sub(b.len())..a.len().min(n + 1)).map(move |i| (&a[i], &b[n - i]))),
+    )
+}
+
 /// [`Ring::poly_dot`] with one scalar dot product for each coefficient.
-pub(crate) fn classical_dot<R: Ring>(k: &R, pairs: &[(&[Elem<R>], &[Elem<R>])]) -> Vec<Elem<R>> {
-    let length = pairs.iter().map(|(a, b)| (a.len() + b.len()).saturating_sub(1)).max().unwrap_or(0);
-    let coefficient =
-        |n: usize| {
-            k.dot(pairs.iter().flat_map(|&(a, b)| {
-                ((n + 1).saturating_sub(b.len())..a.len().min(n + 1)).map(move |i| (&a[i], &b[n - i]))
-            }))
-        };
-    (0..length).map(coefficient).collect()
+pub(crate) fn classical_dot<R: Ring>(k: &R, pairs: &[Pair<R>]) -> Vec<Elem<R>> {
+    (0..dot_length(pairs)).map(|n| dot_coefficient(k, pairs, n)).collect()
+}
+
+/// Whether `count` products of polynomials of these lengths take less time than one done term by term.
+pub(super) fn products_are_fast<R: Ring>(k: &R, m: usize, n: usize, count: usize) -> bool {
+    m.min(n) >= 8 && k.product_cost(m, m.max(n)).saturating_mul(count) < m.saturating_mul(n)
 }
 
 /// a b modulo x^n.
 pub(crate) fn mul_truncated<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>], n: usize) -> Poly<R> {
-    let mut product = mul(k, &a[..n.min(a.len())], &b[..n.min(b.len())]);
-    product.truncate(n);
-    trimmed(k, product)
+    let (a, b) = (&a[..n.min(a.len())], &b[..n.min(b.len())]);
+    if a.is_empty() || b.is_empty() { Vec::new() } else { trimmed(k, k.truncated_dot(&[(a, b)], n)) }
 }
 
 /// 1/a modulo x^n, for a unit constant term.
 pub(crate) fn inv_truncated<R: Ring>(k: &R, a: &[Elem<R>], n: usize) -> Poly<R> {
+    if products_are_fast(k, n, n.min(a.len()), 4) {
+        // Newton's step: if a b = 1 + x^half e, then b - x^half b e is right to twice as many terms.
+        let half = n.div_ceil(2);
+        let mut inverse = inv_truncated(k, a, half);
+        let product = mul_truncated(k, a, &inverse, n);
+        let correction = mul_truncated(k, &inverse, product.get(half..).unwrap_or_default(), n - half);
+        inverse.resize(half, k.zero());
+        inverse.extend(correction.iter().map(|c| k.neg(c)));
+        return trimmed(k, inverse);
+    }
     let first = k.inv(&coefficient(k, a, 0));
     let minus = k.neg(&first);
     let mut inverse = vec![first];
@@ -133,34 +161,62 @@ pub(crate) fn inv_truncated<R: Ring>(k: &R, a: &[Elem<R>], n: usize) -> Poly<R> 
     trimmed(k, inverse)
 }
 
+/// The first n terms of the inverse series of `b` read from the top down.
+pub(super) fn reciprocal<R: Ring>(k: &R, b: &[Elem<R>], n: usize) -> Poly<R> {
+    inv_truncated(k, &b.iter().rev().take(n + 1).cloned().collect::<Poly<R>>(), n)
+}
+
 pub(crate) fn pow<R: Ring>(k: &R, a: &[Elem<R>], exponent: usize) -> Poly<R> {
     power(&a.to_vec(), &exponent.into(), |a, b| mul(k, a, b)).unwrap_or_else(|| vec![k.one()])
 }
 
 /// Quotient and remainder by a polynomial whose leading coefficient is a unit.
 pub(crate) fn div_rem<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> (Poly<R>, Poly<R>) {
-    let (lead, tail) = b.split_last().guaranteed("a polynomial divisor is not zero");
-    if a.len() < b.len() {
-        return (Vec::new(), a.to_vec());
-    }
-    let inverse = (!k.is_one(lead)).then(|| k.inv(lead));
-    let mut remainder = a.to_vec();
-    let mut quotient = Vec::with_capacity(a.len() - tail.len());
-    while remainder.len() > tail.len() {
-        let top = remainder.pop().guaranteed("a remainder is longer than the divisor");
-        let digit = inverse.as_ref().map_or_else(|| top.clone(), |inverse| k.mul(&top, inverse));
-        if !k.is_zero(&digit) {
-            let start = remainder.len() - tail.len();
-            k.add_scaled(&mut remainder[start..], &k.neg(&digit), tail);
-        }
-        quotient.push(digit);
-    }
-    quotient.reverse();
-    (quotient, trimmed(k, remainder))
+    divide(k, a.to_vec(), b, true)
 }
 
 pub(crate) fn rem<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
-    div_rem(k, a, b).1
+    divide(k, a.to_vec(), b, false).1
+}
+
+/// [`div_rem`] in the storage of the dividend. The quotient is meaningful only if it is wanted.
+fn divide<R: Ring>(k: &R, mut a: Poly<R>, b: &[Elem<R>], wants_quotient: bool) -> (Poly<R>, Poly<R>) {
+    let (lead, tail) = b.split_last().guaranteed("a polynomial divisor is not zero");
+    if a.len() < b.len() {
+        return (Vec::new(), a);
+    }
+    let digits = a.len() - tail.len();
+    if products_are_fast(k, digits, tail.len(), 4) {
+        return divide_by_reciprocal(k, &a, b, &reciprocal(k, b, digits));
+    }
+    let inverse = (!k.is_one(lead)).then(|| k.inv(lead));
+    for start in (0..digits).rev() {
+        let (rest, top) = a[start..].split_at_mut(tail.len());
+        if !k.is_zero(&top[0]) {
+            if let Some(inverse) = &inverse {
+                top[0] = k.mul(&top[0], inverse);
+            }
+            k.add_scaled(rest, &k.neg(&top[0]), tail);
+        }
+    }
+    let quotient = if wants_quotient { a.split_off(tail.len()) } else { Vec::new() };
+    a.truncate(tail.len());
+    (quotient, trimmed(k, a))
+}
+
+/// [`div_rem`] in two products, for `a` at least as long as `b`, from a [`reciprocal`] as long as the quotient.
+pub(super) fn divide_by_reciprocal<R: Ring>(
+    k: &R,
+    a: &[Elem<R>],
+    b: &[Elem<R>],
+    reciprocal: &[Elem<R>],
+) -> (Poly<R>, Poly<R>) {
+    let (low, high) = a.split_at(b.len() - 1);
+    let mut quotient = mul_truncated(k, &high.iter().rev().cloned().collect::<Poly<R>>(), reciprocal, high.len());
+    quotient.resize(high.len(), k.zero());
+    quotient.reverse();
+    let remainder = sub(k, low, &mul_truncated(k, &quotient, b, low.len()));
+    (quotient, remainder)
 }
 
 /// a/b, if b divides a.
@@ -193,7 +249,7 @@ pub(crate) fn gcd<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
     }
     let (mut a, mut b) = (a.to_vec(), b.to_vec());
     while b.len() > 1 {
-        a = rem(k, &a, &b);
+        a = divide(k, a, &b, false).1;
         std::mem::swap(&mut a, &mut b);
     }
     if b.is_empty() { monic(k, &a) } else { vec![k.one()] }
@@ -227,8 +283,11 @@ pub(crate) fn mul_mod<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>], modulus: &[E
 }
 
 pub(crate) fn pow_mod<R: Ring>(k: &R, a: &[Elem<R>], exponent: &BigUint, modulus: &[Elem<R>]) -> Poly<R> {
-    power(&rem(k, a, modulus), exponent, |a, b| mul_mod(k, a, b, modulus))
-        .unwrap_or_else(|| rem(k, &[k.one()], modulus))
+    if modulus.len() == 1 {
+        return Vec::new();
+    }
+    let (base, modulus) = (Residue::<R>::from_vec(rem(k, a, modulus)), Modulus::new(k, monic(k, modulus)));
+    power(&base, exponent, |a, b| modulus.mul(k, a, b)).map_or_else(|| vec![k.one()], Residue::<R>::into_vec)
 }
 
 pub(crate) fn derivative<R: Ring>(k: &R, a: &[Elem<R>]) -> Poly<R> {

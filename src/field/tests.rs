@@ -5,16 +5,20 @@ use super::*;
 use crate::context::with_seed;
 
 /// Small primes, and those on either side of each change of kernel.
-const PRIMES: [u64; 15] = [
+pub(super) const PRIMES: [u64; 19] = [
     2,
     3,
     101,
     251,
     4093,
+    11579,
+    24767,
     32749,
     32771,
     65521,
     65537,
+    (1 << 28) - 57,
+    (1 << 30) - 35,
     (1 << 31) - 1,
     (1 << 32) - 5,
     (1 << 32) + 15,
@@ -39,7 +43,7 @@ fn sparse(p: u64, degree: usize, tail: &[u64]) -> Extension<PrimeField> {
     Extension::new(&k, poly::add(&k, &poly::monomial(&k, degree), tail))
 }
 
-fn random<F: Field>(k: &F, length: usize) -> Poly<F> {
+pub(super) fn random<F: Field>(k: &F, length: usize) -> Poly<F> {
     let unit = || std::iter::repeat_with(|| k.random()).find(|c| !k.is_zero(c)).unwrap();
     (0..length).map(|i| if i == 0 || i == length - 1 { unit() } else { k.random() }).collect()
 }

@@ -1,0 +1,223 @@
+//! [`Simd`] for x86-64 processors with AVX2 and carry-less multiplication.
+
+use std::arch::x86_64::*;
+
+use super::{Simd, binary, trimmed};
+use crate::context::tick;
+use crate::field::{PrimeField, Residue, Ring};
+
+/// Only [`detect`] makes one, so it proves that the instructions exist.
+struct Avx2;
+
+pub(super) fn detect() -> Option<&'static dyn Simd> {
+    (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("pclmulqdq")).then_some(&Avx2)
+}
+
+impl Simd for Avx2 {
+    fn add_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]) {
+        // SAFETY: `self` proves that the instructions exist.
+        unsafe { if let [c] = a { add_multiple(sums, *c, b) } else { add_product(sums, a, b) } }
+    }
+
+    fn add_narrow_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]) {
+        // SAFETY: as above.
+        unsafe { add_narrow_product(sums, a, b) }
+    }
+
+    fn add_binary_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]) {
+        // SAFETY: as above.
+        unsafe { add_binary_product(sums, a, b) }
+    }
+
+    fn reduce(&self, k: &PrimeField, words: &mut [u64]) {
+        // SAFETY: as above.
+        unsafe { reduce(k, words) }
+    }
+
+    fn invert(&self, k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>> {
+        // SAFETY: as above.
+        unsafe { invert(k, a, modulus) }
+    }
+}
+
+/// The 32 bytes of integers from `start` on.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load<T: Into<u64>>(from: &[T], start: usize) -> __m256i {
+    let from = &from[start..start + 32 / size_of::<T>()];
+    // SAFETY: the slice has 32 bytes, and the load needs no alignment.
+    unsafe { _mm256_loadu_si256(from.as_ptr().cast()) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn store(to: &mut [u64; 4], vector: __m256i) {
+    // SAFETY: the array has 32 bytes, and the store needs no alignment.
+    unsafe { _mm256_storeu_si256(to.as_mut_ptr().cast(), vector) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn splat(word: u64) -> __m256i {
+    _mm256_set1_epi64x(word as i64)
+}
+
+/// Adds `terms` to as many of the four words from `start` on as exist.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn add_at(sums: &mut [u64], start: usize, terms: __m256i) {
+    let Some(rest) = sums.get_mut(start..) else { return };
+    if let Some(four) = rest.first_chunk_mut() {
+        store(four, _mm256_add_epi64(load(four, 0), terms));
+    } else {
+        let mut words = [0; 4];
+        store(&mut words, terms);
+        rest.iter_mut().zip(words).for_each(|(sum, word)| *sum += word);
+    }
+}
+
+#[target_feature(enable = "avx2")]
+fn add_multiple(sums: &mut [u64], c: u64, b: &[u64]) {
+    let length = sums.len().min(b.len());
+    let ((sums, last_sums), (b, last_b)) = (sums[..length].as_chunks_mut(), b[..length].as_chunks::<4>());
+    for (sums, b) in sums.iter_mut().zip(b) {
+        store(sums, _mm256_add_epi64(load(sums, 0), _mm256_mul_epu32(splat(c), load(b, 0))));
+    }
+    last_sums.iter_mut().zip(last_b).for_each(|(sum, b)| *sum += c * b);
+}
+
+/// Keeps 16 coefficients of the product in registers while a window slides over `b`, padded with zeros.
+#[target_feature(enable = "avx2")]
+fn add_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
+    scratch!(padded: [u64; 64], b.len() + 32);
+    padded[16..16 + b.len()].copy_from_slice(b);
+    for start in (0..sums.len()).step_by(16) {
+        let mut block = [_mm256_setzero_si256(); 4];
+        for i in (start + 1).saturating_sub(b.len())..a.len().min(start + 16) {
+            let (c, window) = (splat(a[i]), &padded[start + 16 - i..][..16]);
+            let next = |j: usize| _mm256_add_epi64(block[j], _mm256_mul_epu32(c, load(window, 4 * j)));
+            block = [next(0), next(1), next(2), next(3)];
+        }
+        for (j, &terms) in block.iter().enumerate() {
+            add_at(sums, start + 4 * j, terms);
+        }
+    }
+}
+
+/// The same with 32 coefficients. One instruction takes the halves (a[i], a[i+1]) and (b[j], b[j-1]) of two 32-bit
+/// lanes to a[i] b[j] + a[i+1] b[j-1].
+#[target_feature(enable = "avx2")]
+fn add_narrow_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
+    scratch!(lanes: [u32; 96], a.len().div_ceil(2) + b.len() + 66);
+    let (pairs, padded) = lanes.split_at_mut(a.len().div_ceil(2));
+    pairs[a.len() / 2..].fill(a[a.len() - 1] as u32);
+    pairs.iter_mut().zip(a.as_chunks().0).for_each(|(lane, [low, high])| *lane = (low | high << 16) as u32);
+    (padded[32], padded[32 + b.len()]) = (b[0] as u32, (b[b.len() - 1] << 16) as u32);
+    padded[33..].iter_mut().zip(b[1..].iter().zip(b)).for_each(|(lane, (low, high))| *lane = (low | high << 16) as u32);
+    for start in (0..sums.len()).step_by(32) {
+        let mut block = [_mm256_setzero_si256(); 4];
+        for i in start.saturating_sub(b.len()) / 2..pairs.len().min(start / 2 + 16) {
+            let (c, window) = (_mm256_set1_epi32(pairs[i] as i32), &padded[start + 32 - 2 * i..][..32]);
+            let next = |j: usize| _mm256_add_epi32(block[j], _mm256_madd_epi16(c, load(window, 8 * j)));
+            block = [next(0), next(1), next(2), next(3)];
+        }
+        for (j, &terms) in block.iter().enumerate() {
+            add_at(sums, start + 8 * j, _mm256_cvtepu32_epi64(_mm256_castsi256_si128(terms)));
+            add_at(sums, start + 8 * j + 4, _mm256_cvtepu32_epi64(_mm256_extracti128_si256::<1>(terms)));
+        }
+    }
+}
+
+#[target_feature(enable = "avx2,pclmulqdq")]
+fn add_binary_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
+    let (m, n) = (a.len().div_ceil(64), b.len().div_ceil(64));
+    scratch!(bits: [u64; 16], m + n);
+    let (x, y) = bits.split_at_mut(m);
+    binary::pack(x, a);
+    binary::pack(y, b);
+    let mut sum = _mm_setzero_si128();
+    for (index, sums) in sums.chunks_mut(64).enumerate() {
+        for i in (index + 1).saturating_sub(n)..m.min(index + 1) {
+            let (x, y) = (_mm_cvtsi64_si128(x[i] as i64), _mm_cvtsi64_si128(y[index - i] as i64));
+            sum = _mm_xor_si128(sum, _mm_clmulepi64_si128::<0>(x, y));
+        }
+        let mut word = _mm256_srlv_epi64(_mm256_broadcastq_epi64(sum), _mm256_set_epi64x(3, 2, 1, 0));
+        for start in (0..sums.len()).step_by(4) {
+            add_at(sums, start, _mm256_and_si256(word, splat(1)));
+            word = _mm256_srli_epi64::<4>(word);
+        }
+        sum = _mm_srli_si128::<8>(sum);
+    }
+}
+
+/// Brings words below 2p < 2^32 below p.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn correct(x: __m256i, p: __m256i) -> __m256i {
+    _mm256_min_epu32(x, _mm256_sub_epi32(x, p))
+}
+
+/// Barrett's reduction, four words at once where they are below 2^32.
+#[target_feature(enable = "avx2")]
+fn reduce(k: &PrimeField, words: &mut [u64]) {
+    let (p, reciprocal) = (splat(k.p()), splat(k.half_reciprocal()));
+    let (fours, rest) = words.as_chunks_mut();
+    for four in fours {
+        let x = load(four, 0);
+        if _mm256_testz_si256(x, splat(u64::MAX << 32)) == 1 {
+            let quotient = _mm256_srli_epi64::<32>(_mm256_mul_epu32(x, reciprocal));
+            store(four, correct(_mm256_sub_epi64(x, _mm256_mul_epu32(quotient, p)), p));
+        } else {
+            four.iter_mut().for_each(|word| *word = k.reduce(*word));
+        }
+    }
+    rest.iter_mut().for_each(|word| *word = k.reduce(*word));
+}
+
+/// Euclid's algorithm without division. A remainder r and its cofactor u, with r = u a, matter only up to a common
+/// scalar, so both are multiplied by the divisor's leading coefficient, and by the 2^-32 of Montgomery's reduction.
+#[target_feature(enable = "avx2")]
+fn invert(k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>> {
+    let p = k.p();
+    let inverse_of_p = (0..4).fold(p, |x, _| x.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(p))));
+    // A row has `zero` zeros before its constant term, so that a multiple by a power of x is a slice of it.
+    let (zero, width) = (modulus.len(), 2 * modulus.len() + 4);
+    let combine = |row: &mut [u64], length: usize, other: &[u64], shift: usize, [own, low, high]: [u64; 3]| {
+        let (fours, other) = (row[zero..][..length.next_multiple_of(4)].as_chunks_mut().0, &other[zero - shift - 1..]);
+        for (i, four) in fours.iter_mut().enumerate() {
+            let term = |c, x| _mm256_mul_epu32(splat(c), x);
+            let sum = _mm256_add_epi64(term(own, load(four, 0)), term(low, load(other, 4 * i + 1)));
+            let sum = _mm256_add_epi64(sum, term(high, load(other, 4 * i)));
+            let sum = _mm256_add_epi64(sum, term(p, term(inverse_of_p.wrapping_neg(), sum)));
+            store(four, correct(_mm256_srli_epi64::<32>(sum), splat(p)));
+        }
+    };
+    scratch!(rows: [u64; 128], 4 * width);
+    let (remainders, cofactors) = rows.split_at_mut(2 * width);
+    let ((mut r0, mut r1), (mut u0, mut u1)) = (remainders.split_at_mut(width), cofactors.split_at_mut(width));
+    r0[zero..][..modulus.len()].copy_from_slice(modulus);
+    r1[zero..][..a.len()].copy_from_slice(a);
+    u1[zero] = 1;
+    let (mut length0, mut length1) = (modulus.len(), a.len());
+    while length1 > 1 {
+        let (lead, second) = (r1[zero + length1 - 1], r1[zero + length1 - 2]);
+        while length0 >= length1 {
+            tick(zero);
+            let (top, next) = (r0[zero + length0 - 1], r0[zero + length0 - 2]);
+            let (shift, factors) = if length0 == length1 {
+                (0, [lead, p - top, 0])
+            } else {
+                let low = k.reduce(top * second + lead * (p - next));
+                (length0 - length1 - 1, [k.reduce(lead * lead), low, k.reduce(lead * (p - top))])
+            };
+            combine(r0, length0, r1, shift, factors);
+            combine(u0, modulus.len() + 1 - length1, u1, shift, factors);
+            length0 = trimmed(&r0[zero..][..shift + length1 - 1]).len();
+        }
+        (r0, r1, u0, u1, length0, length1) = (r1, r0, u1, u0, length1, length0);
+    }
+    let (scale, cofactor) = (k.try_inv(&r1[zero])?, trimmed(&u1[zero..]));
+    let mut inverse = Residue::<PrimeField>::from_slice(cofactor);
+    inverse.iter_mut().for_each(|c| *c = k.reduce(*c * scale));
+    Some(inverse)
+}

@@ -1,0 +1,64 @@
+//! Products and inverses of polynomials over a [`PrimeField`], on bare words.
+
+/// Declares a slice of zeros, on the stack if it has at most `$inline` entries.
+macro_rules! scratch {
+    ($name:ident: [$type:ty; $inline:literal], $length:expr) => {
+        let (length, mut stack, mut heap): (usize, [$type; $inline], Vec<$type>);
+        length = $length;
+        let $name = if length <= $inline {
+            stack = [0; $inline];
+            &mut stack[..length]
+        } else {
+            heap = vec![0; length];
+            &mut heap[..]
+        };
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod binary;
+mod ntt;
+mod product;
+pub(super) mod residue;
+#[cfg(test)]
+mod tests;
+
+pub(super) use product::{Sums, product_cost};
+
+use super::{PrimeField, Residue};
+
+/// The loops that gain from vector instructions. Each has a scalar counterpart, against which it is tested.
+///
+/// A product of `a` and `b` is taken over the integers and added to `sums`, whose length truncates it.
+/// `a` is the shorter factor, and the caller rules out overflow.
+pub(super) trait Simd: Sync {
+    /// For coefficients below 2^32.
+    fn add_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]);
+
+    /// For coefficients below 2^15, whose product has coefficients below 2^32.
+    fn add_narrow_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]);
+
+    /// For coefficients 0 and 1. The product is right only modulo 2.
+    fn add_binary_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]);
+
+    /// Reduces each word modulo p < 2^31.
+    fn reduce(&self, k: &PrimeField, words: &mut [u64]);
+
+    /// The inverse of a residue, for odd p < 2^30.
+    fn invert(&self, k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>>;
+}
+
+/// The vector instructions of this processor.
+pub(super) fn detect() -> Option<&'static dyn Simd> {
+    #[cfg(target_arch = "x86_64")]
+    return avx2::detect();
+    #[cfg(not(target_arch = "x86_64"))]
+    None
+}
+
+/// `a` without its trailing zeros.
+#[inline]
+fn trimmed(a: &[u64]) -> &[u64] {
+    &a[..a.iter().rposition(|&c| c != 0).map_or(0, |top| top + 1)]
+}
