@@ -2,3 +2,4 @@
 
 pub(crate) mod factor;
 pub(crate) mod integer;
+pub(crate) mod lll;

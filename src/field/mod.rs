@@ -2,6 +2,7 @@
 //!
 //! No operation returns an error: one that cannot be done interrupts the computation (see `error`).
 
+pub(crate) mod algebraic;
 pub(crate) mod axioms;
 pub(crate) mod big_prime;
 pub(crate) mod domain;

@@ -1,6 +1,13 @@
 //! Factoring polynomials in one variable: a capability of a field, since the method depends on it.
 
+pub(crate) mod algebraic;
 pub(crate) mod finite;
+mod function;
+mod hensel;
+pub(crate) mod inseparable;
+mod knapsack;
+mod rational;
+mod span;
 
 use crate::field::{Elem, Field, Poly, poly};
 
