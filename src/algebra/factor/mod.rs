@@ -54,3 +54,6 @@ pub(crate) fn separable_parts<F: Field>(k: &F, f: &[Elem<F>]) -> (Factors<F>, Po
     }
     (parts, rest)
 }
+
+#[cfg(test)]
+mod tests;
