@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use super::domain::{Domain, primitive_part};
+use super::domain::{Domain, primitive_part, try_poly_quotient};
 use super::{Elem, Extension, Poly, Residue, Ring, poly};
 
 /// A quotient in lowest terms, with a normal denominator.
@@ -160,6 +160,17 @@ impl<D: PolyGcd> Ring for Fractions<D> {
         let sum = poly::dot(&self.0, cleared.iter().map(|(a, b)| (&a[..], &b[..])));
         let denominator = self.0.mul(&left, &right);
         sum.iter().map(|c| self.fraction(c, &denominator)).collect()
+    }
+
+    /// By Gauss's lemma, a primitive divisor leaves no denominator.
+    fn poly_try_div(&self, a: &[Of<D>], b: &[Of<D>]) -> Option<Vec<Of<D>>> {
+        if let [c] = b {
+            return Some(poly::scale(self, a, &self.inv(c)));
+        }
+        let (denominator, divisor) = (self.denominator(a), self.primitive(b));
+        let quotient = try_poly_quotient(&self.0, &self.numerators(a, &denominator), &divisor)?;
+        let scale = self.div(&self.fraction(divisor.last()?, &denominator), b.last()?);
+        Some(quotient.into_iter().map(|c| self.mul(&self.integral(c), &scale)).collect())
     }
 
     fn poly_gcd(&self, a: &[Of<D>], b: &[Of<D>]) -> Option<Vec<Of<D>>> {

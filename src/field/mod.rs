@@ -130,6 +130,12 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
         modulus.reduce(self, a.to_vec())
     }
 
+    /// a/b, if the polynomial b divides a. Its leading coefficient is a unit.
+    fn poly_try_div(&self, a: &[Self::Elem], b: &[Self::Elem]) -> Option<Vec<Self::Elem>> {
+        let (quotient, remainder) = poly::div_rem(self, a, b);
+        remainder.is_empty().then_some(quotient)
+    }
+
     /// The monic greatest common divisor of two polynomials of positive degree, if Euclid's algorithm is not the way.
     fn poly_gcd(&self, _a: &[Self::Elem], _b: &[Self::Elem]) -> Option<Vec<Self::Elem>> {
         None

@@ -221,8 +221,7 @@ pub(super) fn divide_by_reciprocal<R: Ring>(
 
 /// a/b, if b divides a.
 pub(crate) fn try_div<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Option<Poly<R>> {
-    let (quotient, remainder) = div_rem(k, a, b);
-    remainder.is_empty().then_some(quotient)
+    k.poly_try_div(a, b)
 }
 
 /// a/b, where b is known to divide a.

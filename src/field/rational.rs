@@ -51,7 +51,7 @@ pub(crate) fn prime_fields(start: u32) -> impl Iterator<Item = PrimeField> {
 /// prime, and too long at finitely many others.
 fn from_images<T>(image: impl Fn(&PrimeField) -> Option<Vec<u64>>, accept: impl Fn(Vec<Rational>) -> Option<T>) -> T {
     let (mut residues, mut modulus, mut next_trial) = (Vec::<BigInt>::new(), BigInt::one(), 0);
-    for k in prime_fields(1 << 28) {
+    for k in prime_fields(1 << 20) {
         let Some(image) = image(&k) else { continue };
         if residues.is_empty() || image.len() < residues.len() {
             (residues, modulus, next_trial) = (vec![BigInt::ZERO; image.len()], BigInt::one(), 0);

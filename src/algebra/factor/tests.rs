@@ -122,7 +122,7 @@ fn small_cases_over_q() {
     // The first prime tried divides a leading coefficient, the next a discriminant.
     k.recovers(&[("8209*x + 1", 1), ("x", 1), ("x - 8219", 1), ("x^2 + 8221", 1)]);
     // Modulo the first prime of the modular gcd, these have a common factor.
-    k.recovers(&[("x - 268435459", 1), ("x", 2), ("268435463*x + 1", 2)]);
+    k.recovers(&[("x - 1048583", 1), ("x", 2), ("1048589*x + 1", 2)]);
     assert_eq!(k.degrees("x^4 + 4"), [2, 2]);
 }
 
