@@ -17,5 +17,9 @@ mod formula;
 
 mod algebra;
 
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
+
 pub use context::{Context, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};

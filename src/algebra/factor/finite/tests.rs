@@ -123,3 +123,36 @@ fn large_factors_are_not_missed() {
         assert_eq!(factor_degrees(&k, &f), if d == e { vec![d] } else { vec![d, e] });
     }
 }
+
+#[test]
+fn factors_of_equal_degree_in_large_extensions() {
+    // A polynomial stays irreducible over an extension of coprime degree.
+    for (k, f) in [(extension(2, 127, &[1, 1]), &[1, 1, 1][..]), (extension(101, 25, &[99]), &[99, 0, 1])] {
+        let f = poly::map(&k, f, |&c| k.int(c));
+        for count in [2, 3] {
+            check_factors(&k, &(0..count).map(|_| (poly::translate(&k, &f, &k.random()), 1)).collect());
+        }
+        assert!(k.roots(&poly::translate(&k, &f, &k.random())).is_empty());
+    }
+}
+
+#[test]
+fn a_modulus_splits_into_the_conjugates_of_the_generator() {
+    for k in [extension(2, 22, &[1, 1]), extension(101, 20, &[99])] {
+        let mut roots = k.roots(&poly::map(&k, k.modulus(), |&c| k.constant(c)));
+        let mut expected: Vec<_> = (0..k.degree()).map(|i| k.frobenius(&k.generator(), i)).collect();
+        roots.sort();
+        expected.sort();
+        assert_eq!(roots, expected);
+    }
+}
+
+#[test]
+fn towers() {
+    for ground in [extension(2, 2, &[1, 1]), extension(3, 2, &[1])] {
+        let cubic = if ground.ground().p() == 2 { [1, 1, 0, 1] } else { [1, 2, 0, 1] };
+        let k = Extension::new(&ground, poly::map(&ground, &cubic, |&c| ground.int(c)));
+        check_factors(&k, &vec![(poly::linear(&k, &k.generator()), 1), (poly::linear(&k, &k.one()), 1)]);
+        check_counts(&k, 1);
+    }
+}
