@@ -40,7 +40,7 @@ impl Default for Limits {
             text_size: 1 << 24,
             nesting: 200,
             degree: 5000,
-            cover_degree: 256,
+            cover_degree: 128,
             genus: 200,
             group_order: 1_000_000,
             extension_degree: 5000,

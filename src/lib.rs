@@ -20,6 +20,7 @@ mod algebra;
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub mod bench;
+mod curve;
 
 pub use context::{Context, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};

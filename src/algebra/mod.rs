@@ -1,5 +1,10 @@
 //! Algebra that knows nothing of curves.
 
+pub(crate) mod closure;
+pub(crate) mod echelon;
 pub(crate) mod factor;
 pub(crate) mod integer;
+pub(crate) mod lattice;
 pub(crate) mod lll;
+pub(crate) mod unity;
+pub(crate) mod zn;

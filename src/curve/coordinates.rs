@@ -1,0 +1,144 @@
+//! A plane model of a curve, and functions written in its two variables.
+
+use super::{Curve, CurveMap, Function, Place};
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice::{self, Lattice, Vector};
+use crate::context::retry;
+use crate::error::Guaranteed;
+use crate::field::{Elem, Field, Poly, Ring, poly};
+
+/// The exponent of each variable, and the coefficient.
+pub(crate) type Term<F> = (Vec<u32>, Elem<F>);
+
+/// A rational function for output.
+#[derive(Clone)]
+pub(crate) struct Expression<F: Field> {
+    pub(crate) variables: Vec<String>,
+    pub(crate) numerator: Vec<Term<F>>,
+    pub(crate) denominator: Vec<Term<F>>,
+}
+
+impl<F: Field> Expression<F> {
+    /// Entry j of `numerator` is the coefficient of the j-th power of the second variable.
+    fn new(k: &F, variables: &[String], numerator: &[Poly<F>], denominator: &Poly<F>) -> Self {
+        let terms = |rows: &[Poly<F>]| -> Vec<Term<F>> {
+            let all = rows.iter().enumerate().flat_map(|(j, row)| row.iter().enumerate().map(move |(i, c)| (i, j, c)));
+            let term =
+                |(i, j, c): (usize, usize, &Elem<F>)| ([i as u32, j as u32][..variables.len()].to_vec(), c.clone());
+            all.filter(|(_, _, c)| !k.is_zero(c)).map(term).rev().collect()
+        };
+        Self {
+            variables: variables.to_vec(),
+            numerator: terms(numerator),
+            denominator: terms(std::slice::from_ref(denominator)),
+        }
+    }
+}
+
+/// A function that generates the function field over k(x), with the basis as polynomials in it.
+pub(crate) struct Coordinates<F: Field> {
+    variables: Vec<String>,
+    /// The coefficients of the generator's equation.
+    equation: Vec<Poly<F>>,
+    basis: Vec<Function<F>>,
+}
+
+impl<F: Factor> Curve<F> {
+    /// An integral generator of small degree of the function field over k(x), with its minimal polynomial.
+    pub(crate) fn primitive_element(&self) -> (Vector<F>, Vec<Poly<F>>) {
+        let model = self.model();
+        let (all, top) = (model.unit_ideal(), model.degrees().iter().copied().max().unwrap_or(0));
+        let shortest = all.by_degree();
+        retry("find a primitive element", |trial| {
+            let a = match shortest.get(1) {
+                Some((_, a)) if trial == 0 => (*a).clone(),
+                Some((degree, _)) => {
+                    model.random_element(&all, (degree + trial as i64 / 3).min(top + trial as i64 / 30))
+                }
+                None => model.zero(),
+            };
+            let minimal = model.minimal_polynomial(&a);
+            (minimal.len() > self.degree()).then_some((a, minimal))
+        })
+    }
+
+    /// The last named function if it is a generator; otherwise a new one, called u.
+    fn coordinates(&self) -> &Coordinates<F> {
+        self.0.coordinates.get(|| {
+            let (k, x) = (self.k(), &self.names()[0].0);
+            let named = self.names().last().and_then(|(name, y)| self.coordinates_in([x, name], y));
+            named.unwrap_or_else(|| {
+                let generator = Function::integral(k, self.primitive_element().0);
+                self.coordinates_in([x, "u"], &generator).guaranteed("a primitive element generates")
+            })
+        })
+    }
+
+    fn coordinates_in(&self, names: [&str; 2], y: &Function<F>) -> Option<Coordinates<F>> {
+        let (k, model, s) = (self.k(), self.model(), self.degree());
+        let powers: Vec<_> =
+            std::iter::successors(Some(self.one()), |power| Some(self.mul(power, y))).take(s + 1).collect();
+        let (numerators, denominator) = self.common_denominator(&powers);
+        let tagged = |i: usize, v: &Vector<F>| [v.clone(), lattice::axis(s + 1, i, vec![k.one()])].concat();
+        let span = Lattice::new(k, model.degrees(), (0..s).map(|i| tagged(i, &numerators[i])));
+        if !span.has_full_rank() {
+            return None;
+        }
+        let relation = |v: &Vector<F>| span.clone().insert(tagged(s, v)).guaranteed("the powers span");
+        let express = |i: usize| {
+            let mut numerator = relation(&lattice::axis(s, i, poly::neg(k, &denominator)));
+            let denominator = numerator.remove(s);
+            Function::new(k, numerator, denominator)
+        };
+        let equation = relation(&numerators[s]);
+        let equation = lattice::divide(k, &equation, &equation[s][equation[s].len() - 1..]);
+        let variables = names.iter().take(if names[0] == names[1] { 1 } else { 2 }).map(|&name| name.into()).collect();
+        Some(Coordinates { variables, equation, basis: (0..s).map(express).collect() })
+    }
+
+    /// The equation that the variables of [`Self::express`] satisfy, unless there is only one.
+    pub(crate) fn equation(&self) -> Option<Expression<F>> {
+        let Coordinates { variables, equation, .. } = self.coordinates();
+        (variables.len() == 2).then(|| Expression::new(self.k(), variables, equation, &vec![self.k().one()]))
+    }
+
+    /// A function over a larger field, in this curve's plane coordinates.
+    pub(crate) fn express_over<G: Field>(
+        &self,
+        field: &G,
+        image: impl Fn(&Elem<F>) -> Elem<G>,
+        f: &Function<G>,
+    ) -> Expression<G> {
+        let Coordinates { variables, basis, .. } = self.coordinates();
+        let (basis, denominator) = self.common_denominator(basis);
+        let basis: Vec<_> = basis.iter().map(|v| lattice::map(field, v, &image)).collect();
+        let denominator = poly::mul(field, &f.denominator, &poly::map(field, &denominator, &image));
+        let plane = Function::new(field, lattice::combine(field, &f.numerator, &basis), denominator);
+        Expression::new(field, variables, &plane.numerator, &plane.denominator)
+    }
+
+    pub(crate) fn express(&self, f: &Function<F>) -> Expression<F> {
+        self.express_over(self.k(), Clone::clone, f)
+    }
+
+    /// A locus that is just this place.
+    pub(crate) fn describe(&self, place: &Place<F>) -> Vec<Expression<F>> {
+        self.equations(place).iter().map(|f| self.express(f)).collect()
+    }
+
+    /// The map that sends this curve's plane coordinates to the given functions on `target`, if they satisfy its
+    /// equation and are not constant.
+    pub(crate) fn map_by(&self, target: &Self, image: impl Fn(&str) -> Option<Function<F>>) -> Option<CurveMap<F>> {
+        let Coordinates { variables, equation, basis } = self.coordinates();
+        let (x, y) = (image(&variables[0])?, image(&variables[variables.len() - 1])?);
+        if x.denominator.len() == 1 && target.model().degree(&x.numerator) == 0 {
+            return None;
+        }
+        let at_x = |a: &Poly<F>| poly::eval(target, &poly::map(target, a, |c| target.constant(c.clone())), &x);
+        let at_y = |rows: &[Poly<F>]| poly::eval(target, &rows.iter().map(at_x).collect::<Vec<_>>(), &y);
+        let basis =
+            basis.iter().map(|f| Some(target.mul(&at_y(&f.numerator), &target.try_inv(&at_x(&f.denominator))?)));
+        let basis = basis.collect::<Option<Vec<_>>>()?;
+        target.is_zero(&at_y(equation)).then(|| CurveMap::new(target, x.clone(), &basis))
+    }
+}

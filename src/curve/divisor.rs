@@ -1,0 +1,55 @@
+//! Divisors and their Riemann-Roch spaces.
+
+use super::{Chart, Curve, Function, Ideal, Place};
+use crate::algebra::echelon;
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice::{self, Vector};
+use crate::field::poly;
+
+/// Places with multiplicities. A place may be repeated.
+pub(crate) type Divisor<F> = Vec<(Place<F>, i64)>;
+
+impl<F: Factor> Curve<F> {
+    /// The ideal of the part on one chart of an effective divisor.
+    pub(crate) fn ideal(&self, chart: Chart, divisor: &[(Place<F>, i64)]) -> Ideal<F> {
+        let model = self.chart(chart);
+        divisor.iter().filter(|(place, _)| place.chart() == chart).fold(model.unit_ideal(), |product, (place, m)| {
+            model.ideal_product(&product, &model.ideal_power(place.ideal(), *m as u64))
+        })
+    }
+
+    /// A basis of the elements a of `finite` of at most the given degree such that a/x^degree is in `infinite`.
+    pub(crate) fn sections(&self, finite: &Ideal<F>, infinite: &Ideal<F>, degree: i64) -> Vec<Vector<F>> {
+        let space = finite.up_to_degree(degree);
+        if infinite.colength() == 0 {
+            return space;
+        }
+        let at_infinity =
+            |a: &Vector<F>| infinite.quotient_coordinates(&infinite.reduce(self.model().flip_element(a, degree)));
+        let relations = echelon::relations(self.k(), space.iter().map(at_infinity));
+        relations.map(|coefficients| lattice::combine_constants(self.k(), &coefficients, &space)).collect()
+    }
+
+    /// A basis of the functions f with div f + divisor >= 0.
+    pub(crate) fn riemann_roch(&self, divisor: &[(Place<F>, i64)]) -> Vec<Function<F>> {
+        // Replace each pole by whole fibres, less the zeros that the numerator must then have.
+        let (k, mut zeros) = (self.k(), Divisor::new());
+        let (mut denominator, mut degree) = (vec![k.one()], 0);
+        for (place, m) in divisor.iter().filter(|(_, m)| *m > 0) {
+            let fibres = (*m as u64).div_ceil(place.ramification() as u64) as i64;
+            let fibre = match place.chart() {
+                Chart::Finite => {
+                    denominator = poly::mul(k, &denominator, &poly::pow(k, place.prime(), fibres as usize));
+                    self.places_over(place.prime())
+                }
+                Chart::Infinite => self.places_at_infinity().to_vec(),
+            };
+            degree += fibres * poly::degree(place.prime());
+            let order = |other: &Place<F>| fibres * other.ramification() - if other == place { *m } else { 0 };
+            zeros.extend(fibre.iter().map(|other| (other.clone(), order(other))));
+        }
+        zeros.extend(divisor.iter().filter(|(_, m)| *m < 0).map(|(place, m)| (place.clone(), -m)));
+        let sections = self.sections(&self.ideal(Chart::Finite, &zeros), &self.ideal(Chart::Infinite, &zeros), degree);
+        sections.into_iter().map(|a| Function::new(k, a, denominator.clone())).collect()
+    }
+}

@@ -1,0 +1,97 @@
+//! Maps of curves, held as the pull-back of functions.
+
+use super::{Chart, Curve, Function, Place};
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice::{self, Vector};
+use crate::field::{Elem, Poly, Ring, poly};
+
+/// A homomorphism into the functions on [`Self::curve`], given on the coordinate and basis of another curve.
+#[derive(Clone)]
+pub(crate) struct CurveMap<F: Factor> {
+    curve: Curve<F>,
+    /// The image of x, unless it is x.
+    coordinate: Option<Function<F>>,
+    /// The images of the basis, over a common denominator.
+    basis: Vec<Vector<F>>,
+    denominator: Poly<F>,
+}
+
+impl<F: Factor> CurveMap<F> {
+    pub(crate) fn new(curve: &Curve<F>, coordinate: Function<F>, basis: &[Function<F>]) -> Self {
+        let (basis, denominator) = curve.common_denominator(basis);
+        let coordinate = Some(coordinate).filter(|x| !curve.equal(x, &curve.names()[0].1));
+        Self { curve: curve.clone(), coordinate, basis, denominator }
+    }
+
+    /// A map that fixes x.
+    pub(crate) fn over_line(curve: &Curve<F>, basis: Vec<Vector<F>>) -> Self {
+        Self { curve: curve.clone(), coordinate: None, basis, denominator: vec![curve.k().one()] }
+    }
+
+    pub(crate) fn identity(curve: &Curve<F>) -> Self {
+        Self::over_line(curve, (0..curve.degree()).map(|i| curve.model().basis_element(i)).collect())
+    }
+
+    /// The curve on which the images live.
+    pub(crate) fn curve(&self) -> &Curve<F> {
+        &self.curve
+    }
+
+    pub(crate) fn pull(&self, f: &Function<F>) -> Function<F> {
+        let (curve, k) = (&self.curve, self.curve.k());
+        let Some(x) = &self.coordinate else {
+            let numerator = lattice::combine(k, &f.numerator, &self.basis);
+            return Function::new(k, numerator, poly::mul(k, &f.denominator, &self.denominator));
+        };
+        // Horner's rule on the homogenised polynomials, so that fractions are reduced once.
+        let (model, matrix) = (curve.model(), curve.model().matrix(&x.numerator));
+        let horner = |polynomials: &[Poly<F>], basis: &[Vector<F>], denominator: &[Elem<F>]| {
+            let (mut value, mut scale) = (model.zero(), vec![k.one()]);
+            for i in (0..polynomials.iter().map(Vec::len).max().unwrap_or(0)).rev() {
+                scale = poly::mul(k, &scale, &x.denominator);
+                let coefficients: Vec<_> =
+                    polynomials.iter().map(|a| poly::scale(k, &scale, &poly::coefficient(k, a, i))).collect();
+                value = model.add(&lattice::combine(k, &value, &matrix), &lattice::combine(k, &coefficients, basis));
+            }
+            Function::new(k, value, poly::mul(k, &scale, denominator))
+        };
+        let numerator = horner(&f.numerator, &self.basis, &self.denominator);
+        if f.denominator.len() == 1 {
+            return numerator;
+        }
+        curve.div(&numerator, &horner(std::slice::from_ref(&f.denominator), &[model.one()], &[k.one()]))
+    }
+
+    /// This map, then `next`.
+    pub(crate) fn then(&self, next: &Self) -> Self {
+        let x = self.coordinate.as_ref().unwrap_or(&self.curve.names()[0].1);
+        let image = |v: &Vector<F>| next.pull(&Function::new(self.curve.k(), v.clone(), self.denominator.clone()));
+        Self::new(&next.curve, next.pull(x), &self.basis.iter().map(image).collect::<Vec<_>>())
+    }
+
+    /// The places above some places of `below`, the curve that functions are pulled from.
+    pub(crate) fn places_above(&self, below: &Curve<F>, places: &[Place<F>]) -> Vec<Place<F>> {
+        let above = |place: &Place<F>| {
+            let functions: Vec<_> = below.equations(place).iter().map(|f| self.pull(f)).collect();
+            let mut candidates = match (&self.coordinate, place.chart()) {
+                (None, Chart::Finite) => self.curve.places_over(place.prime()),
+                (None, Chart::Infinite) => self.curve.places_at_infinity().to_vec(),
+                (Some(_), _) => self.curve.zeros(&functions[0]),
+            };
+            candidates.retain(|candidate| functions.iter().all(|f| self.curve.vanishes(f, candidate)));
+            candidates
+        };
+        places.iter().flat_map(above).collect()
+    }
+
+    /// The map over a larger field, given its curve there.
+    pub(crate) fn map_field<G: Factor>(&self, curve: &Curve<G>, image: impl Fn(&Elem<F>) -> Elem<G>) -> CurveMap<G> {
+        let k = curve.k();
+        CurveMap {
+            curve: curve.clone(),
+            coordinate: self.coordinate.as_ref().map(|x| x.map(k, &image)),
+            basis: self.basis.iter().map(|v| lattice::map(k, v, &image)).collect(),
+            denominator: poly::map(k, &self.denominator, &image),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! Places of a curve, valuations and loci.
+
+use std::sync::Arc;
+
+use super::{Curve, Function, Ideal, Model};
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice::{self, Vector};
+use crate::context::Cache;
+use crate::error::{ErrorCode, Guaranteed, Result};
+use crate::field::{Elem, Field, Poly, Ring, poly};
+use crate::formula::{Formula, Scope};
+
+/// The line has the chart with coordinate x, and the one with coordinate 1/x, of which only the origin is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Chart {
+    Finite,
+    Infinite,
+}
+
+struct Shared<F: Field> {
+    chart: Chart,
+    model: Model<F>,
+    prime: Poly<F>,
+    ideal: Ideal<F>,
+    /// The matrix of b such that b/prime has a simple pole here and no other on the chart.
+    lowering: Cache<Vec<Vector<F>>>,
+    ramification: Cache<i64>,
+}
+
+/// A closed point: a maximal ideal of a chart, over an irreducible polynomial in the chart's coordinate.
+#[derive(Clone)]
+pub(crate) struct Place<F: Field>(Arc<Shared<F>>);
+
+impl<F: Field> PartialEq for Place<F> {
+    fn eq(&self, other: &Self) -> bool {
+        self.chart() == other.chart()
+            && poly::equal(self.0.model.k(), self.prime(), other.prime())
+            && self.ideal().basis().all(|v| other.ideal().contains(v))
+    }
+}
+
+impl<F: Field> Place<F> {
+    pub(super) fn new(chart: Chart, model: &Model<F>, prime: Poly<F>, ideal: Ideal<F>) -> Self {
+        let (lowering, ramification) = Default::default();
+        Self(Arc::new(Shared { chart, model: model.clone(), prime, ideal, lowering, ramification }))
+    }
+
+    pub(crate) fn chart(&self) -> Chart {
+        self.0.chart
+    }
+
+    /// The place of the line below.
+    pub(crate) fn prime(&self) -> &[Elem<F>] {
+        &self.0.prime
+    }
+
+    pub(crate) fn ideal(&self) -> &Ideal<F> {
+        &self.0.ideal
+    }
+
+    /// The degree of the residue field over k.
+    pub(crate) fn degree(&self) -> usize {
+        self.ideal().colength()
+    }
+
+    /// The ramification index over the line.
+    pub(crate) fn ramification(&self) -> i64 {
+        *self.0.ramification.get(|| self.unit_part(self.0.model.polynomial(self.prime().to_vec())).0)
+    }
+
+    /// `a`, which vanishes here, over a fixed uniformiser.
+    pub(super) fn lower(&self, a: &[Poly<F>]) -> Vector<F> {
+        let Shared { model, prime, ideal, lowering, .. } = &*self.0;
+        let matrix = lowering.get(|| {
+            let fibre = model.fibre(prime);
+            let complement = model.colon(&fibre, ideal.basis(), fibre.colength() - self.degree());
+            model.matrix(
+                complement.by_degree().iter().find(|(_, v)| !fibre.contains(v)).guaranteed("a place is invertible").1,
+            )
+        });
+        lattice::divide(model.k(), &lattice::combine(model.k(), a, matrix), prime)
+    }
+
+    /// The valuation of a non-zero element of the chart, and its quotient by that power of the uniformiser.
+    pub(super) fn unit_part(&self, mut a: Vector<F>) -> (i64, Vector<F>) {
+        // The norm has degree at most this, so a larger valuation means a zero divisor.
+        let bound = self.0.model.degree(&a) * self.0.model.rank() as i64;
+        for valuation in 0..=bound {
+            if !self.ideal().contains(&a) {
+                return (valuation, a);
+            }
+            a = self.lower(&a);
+        }
+        failed!("a function is not zero")
+    }
+
+    /// The valuation of a non-zero element of the chart.
+    pub(crate) fn order(&self, a: &[Poly<F>]) -> i64 {
+        let k = self.0.model.k();
+        let content =
+            a.iter().filter(|entry| !entry.is_empty()).map(|entry| poly::valuation(k, entry, self.prime())).min();
+        match content.guaranteed("a function is not zero") {
+            0 => self.unit_part(a.to_vec()).0,
+            content => {
+                let rest = lattice::divide(k, a, &poly::pow(k, self.prime(), content));
+                content as i64 * self.ramification() + self.unit_part(rest).0
+            }
+        }
+    }
+}
+
+impl<F: Factor> Curve<F> {
+    fn fibre(&self, chart: Chart, prime: &[Elem<F>]) -> Vec<Place<F>> {
+        let model = self.chart(chart);
+        model.primes_above(prime).into_iter().map(|ideal| Place::new(chart, model, prime.to_vec(), ideal)).collect()
+    }
+
+    /// The places over a monic irreducible polynomial in x.
+    pub(crate) fn places_over(&self, prime: &[Elem<F>]) -> Vec<Place<F>> {
+        self.fibre(Chart::Finite, prime)
+    }
+
+    pub(crate) fn places_at_infinity(&self) -> &[Place<F>] {
+        self.0.infinity.get(|| self.fibre(Chart::Infinite, &poly::monomial(self.k(), 1)))
+    }
+
+    /// The places over the zeros of a non-zero polynomial in x, and those at infinity.
+    pub(crate) fn places_near(&self, polynomial: &[Elem<F>]) -> Vec<Place<F>> {
+        let finite = self.k().factor(polynomial).into_iter().flat_map(|(prime, _)| self.places_over(&prime));
+        finite.chain(self.places_at_infinity().iter().cloned()).collect()
+    }
+
+    /// `f` on a chart: an element over a polynomial, not always in lowest terms.
+    pub(crate) fn on_chart(&self, f: &Function<F>, chart: Chart) -> (Vector<F>, Poly<F>) {
+        if chart == Chart::Finite {
+            return (f.numerator.clone(), f.denominator.clone());
+        }
+        let degree = self.model().degree(&f.numerator).max(poly::degree(&f.denominator));
+        (self.model().flip_element(&f.numerator, degree), poly::reverse(self.k(), &f.denominator, degree))
+    }
+
+    /// The function that an element of a chart is.
+    pub(crate) fn off_chart(&self, a: &[Poly<F>], chart: Chart) -> Function<F> {
+        let (k, degree) = (self.k(), self.model().degree(a));
+        match chart {
+            Chart::Finite => Function::integral(k, a.to_vec()),
+            Chart::Infinite => {
+                Function::new(k, self.model().flip_element(a, degree), poly::monomial(k, degree as usize))
+            }
+        }
+    }
+
+    /// The order of the non-zero `f` at a place.
+    pub(crate) fn valuation(&self, f: &Function<F>, place: &Place<F>) -> i64 {
+        let (numerator, denominator) = self.on_chart(f, place.chart());
+        match poly::valuation(self.k(), &denominator, place.prime()) {
+            0 => place.order(&numerator),
+            poles => place.order(&numerator) - poles as i64 * place.ramification(),
+        }
+    }
+
+    pub(crate) fn vanishes(&self, f: &Function<F>, place: &Place<F>) -> bool {
+        self.is_zero(f) || self.valuation(f, place) > 0
+    }
+
+    /// The zeros of a non-zero function.
+    pub(crate) fn zeros(&self, f: &Function<F>) -> Vec<Place<F>> {
+        let mut places = self.places_near(&self.model().principal_ideal(&f.numerator).index());
+        places.retain(|place| self.vanishes(f, place));
+        places
+    }
+
+    /// Functions whose only common zero is the place. The first comes from the line.
+    pub(crate) fn equations(&self, place: &Place<F>) -> Vec<Function<F>> {
+        let model = self.chart(place.chart());
+        let mut generators = vec![model.polynomial(place.prime().to_vec())];
+        let mut ideal = model.fibre(place.prime());
+        for (_, v) in place.ideal().by_degree() {
+            if !ideal.contains(v) {
+                ideal = model.adjoin(&ideal, v);
+                generators.push(v.clone());
+            }
+        }
+        generators.iter().map(|a| self.off_chart(a, place.chart())).collect()
+    }
+
+    /// The common zeros of some formulas, which must be finite in number and not none.
+    pub(crate) fn locus(&self, formulas: &[Formula], constants: &Scope<F>) -> Result<Vec<Place<F>>> {
+        let scope = self.scope(constants);
+        let mut functions =
+            formulas.iter().map(|f| f.eval(self, &scope, ErrorCode::InvalidCurve)).collect::<Result<Vec<_>>>()?;
+        functions.retain(|f| !self.is_zero(f));
+        functions.sort_by_key(|f| self.model().degree(&f.numerator));
+        let text = formulas.iter().map(Formula::text).collect::<Vec<_>>().join(", ");
+        require!(!functions.is_empty(), InvalidCurve, "the locus [{text}] is the whole curve");
+        let mut places = self.zeros(&functions[0]);
+        places.retain(|place| functions[1..].iter().all(|f| self.vanishes(f, place)));
+        require!(!places.is_empty(), InvalidCurve, "the locus [{text}] has no point on the curve");
+        Ok(places)
+    }
+}
+
+/// The places that are in any of the lists, each once.
+pub(crate) fn union<'a, F: Field>(lists: impl IntoIterator<Item = &'a [Place<F>]>) -> Vec<Place<F>> {
+    lists.into_iter().flatten().fold(Vec::new(), |mut union, place| {
+        if !union.contains(place) {
+            union.push(place.clone());
+        }
+        union
+    })
+}
+
+/// The places of the first list that are not in the second.
+pub(crate) fn without<F: Field>(places: &[Place<F>], others: &[Place<F>]) -> Vec<Place<F>> {
+    places.iter().filter(|place| !others.contains(place)).cloned().collect()
+}
