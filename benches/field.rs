@@ -12,7 +12,7 @@ const LARGE: u64 = (1 << 61) - 1;
 
 /// The operation, p, the degrees of the fields, and the number of coefficients of an operand.
 const ROWS: &[(&str, u64, &[usize], usize)] = &[
-    ("product", 101, &[1, 2, 4, 12, 60, 240], 1),
+    ("product", 101, &[1, 2, 4, 6, 12, 24, 60, 240], 1),
     ("inverse", 101, &[2, 12, 60, 240], 1),
     ("product", 2, &[12, 60, 240], 1),
     ("inverse", 2, &[12, 60, 240], 1),

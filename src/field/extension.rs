@@ -9,7 +9,7 @@ use super::{Elem, Field, Finite, Modulus, Poly, Residue, Ring, poly};
 use crate::context::{Cache, tick};
 
 /// The cost of allocating packed polynomials, in the unit of [`Ring::product_cost`].
-const PACKING: usize = 150;
+const PACKING: usize = 50;
 
 struct Shared<R: Ring> {
     modulus: Modulus<R>,
@@ -102,14 +102,27 @@ impl<R: Ring> Extension<R> {
     /// Kronecker's substitution: one product over the ground ring, with `stride` places for each coefficient.
     fn packed_dot(&self, pairs: &[poly::Pair<Self>], length: usize, stride: usize) -> Poly<Self> {
         let k = &self.ground;
-        let pack = |a: &[Residue<R>]| {
-            let mut packed = vec![k.zero(); a.len() * stride];
-            packed.chunks_mut(stride).zip(a).for_each(|(places, c)| places[..c.len()].clone_from_slice(c));
-            poly::trimmed(k, packed)
+        let mut buffer = vec![k.zero(); stride * pairs.iter().map(|(a, b)| a.len() + b.len()).sum::<usize>()];
+        let mut free = &mut buffer[..];
+        let mut pack = |a: &[Residue<R>]| {
+            let packed;
+            (packed, free) = std::mem::take(&mut free).split_at_mut(a.len() * stride);
+            for (i, c) in a.iter().enumerate() {
+                match &c[..] {
+                    [c] => packed[i * stride] = c.clone(),
+                    c => packed[i * stride..][..c.len()].clone_from_slice(c),
+                }
+            }
+            &packed[..packed.iter().rposition(|c| !k.is_zero(c)).map_or(0, |top| top + 1)]
         };
-        let packed: SmallVec<[_; 4]> = pairs.iter().map(|(a, b)| (pack(a), pack(b))).collect();
-        let pairs = packed.iter().map(|(a, b)| (&a[..], &b[..])).filter(|(a, b)| !a.is_empty() && !b.is_empty());
-        let mut sum = k.truncated_dot(&pairs.collect::<SmallVec<[_; 4]>>(), length * stride);
+        let mut packed = SmallVec::<[_; 8]>::new();
+        for (a, b) in pairs {
+            let (a, b) = (pack(a), pack(b));
+            if !a.is_empty() && !b.is_empty() {
+                packed.push((a, b));
+            }
+        }
+        let mut sum = k.truncated_dot(&packed, length * stride);
         if stride == 1 {
             return sum.into_iter().map(|c| self.constant(c)).collect();
         }

@@ -100,7 +100,7 @@ pub(crate) fn add_scaled<R: Ring>(k: &R, a: &mut Poly<R>, c: &Elem<R>, n: usize,
 }
 
 pub(crate) fn mul<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
-    dot(k, [(a, b)])
+    if a.is_empty() || b.is_empty() { Vec::new() } else { trimmed(k, k.poly_dot(&[(a, b)])) }
 }
 
 /// The sum of the products of the pairs.

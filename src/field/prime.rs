@@ -96,6 +96,9 @@ impl PrimeField {
             let (sum, carry) = sum.overflowing_add(u128::from(a) * u128::from(b));
             (sum, carries + u64::from(carry))
         });
+        if let (Ok(sum), 0) = (u64::try_from(sum), carries) {
+            return self.reduce(sum);
+        }
         let high = u128::from(carries) << 64 | sum >> 64;
         let high = if high < self.p.into() { high as u64 } else { self.reduce_wide(high) };
         self.reduce_wide(u128::from(high) << 64 | u128::from(sum as u64))
@@ -179,7 +182,7 @@ impl Ring for PrimeField {
         tick(length);
         match self.simd {
             Some(simd) if length >= 12 && self.p < 1 << 16 => {
-                simd.add_product(sums, &[c], terms);
+                simd.add_multiple(sums, c, terms);
                 simd.reduce(self, sums);
             }
             _ if self.capacity > 0 => {

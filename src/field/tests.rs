@@ -12,7 +12,7 @@ pub(super) const PRIMES: [u64; 19] = [
     251,
     4093,
     11579,
-    24767,
+    21841,
     32749,
     32771,
     65521,
@@ -41,6 +41,12 @@ fn cyclotomic(p: u64, least_degree: u64) -> Extension<PrimeField> {
 fn sparse(p: u64, degree: usize, tail: &[u64]) -> Extension<PrimeField> {
     let k = PrimeField::new(p);
     Extension::new(&k, poly::add(&k, &poly::monomial(&k, degree), tail))
+}
+
+/// The first field GF(p)[x]/(x^degree + x + c), for a degree below 5: a proper factor would divide x^(p^2) - x.
+fn sparse_field(p: u64, degree: usize) -> Extension<PrimeField> {
+    let is_field = |k: &Extension<_>| k.try_inv(&k.sub(&k.frobenius(&k.generator(), 2), &k.generator())).is_some();
+    (1..p).map(|c| sparse(p, degree, &[c, 1])).find(is_field).unwrap()
 }
 
 pub(super) fn random<F: Field>(k: &F, length: usize) -> Poly<F> {
@@ -163,7 +169,7 @@ fn polynomials_over_prime_fields() {
 #[test]
 fn polynomials_over_extensions() {
     for p in [2, 101, 65521, (1 << 61) - 1] {
-        for k in [sparse(p, 1, &[1]), cyclotomic(p, 2), cyclotomic(p, 10)] {
+        for k in [sparse(p, 1, &[1]), cyclotomic(p, 2), sparse_field(p, 3), sparse_field(p, 4), cyclotomic(p, 10)] {
             for (m, n) in [(1, 1), (2, 3), (9, 4), (70, 66)] {
                 with_seed(p, || check_polynomials(&k, m, n));
             }

@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use super::ntt::Montgomery;
 use super::{Simd, binary, trimmed};
 use crate::context::tick;
 use crate::field::{PrimeField, Residue, Ring};
@@ -16,7 +17,12 @@ pub(super) fn detect() -> Option<&'static dyn Simd> {
 impl Simd for Avx2 {
     fn add_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]) {
         // SAFETY: `self` proves that the instructions exist.
-        unsafe { if let [c] = a { add_multiple(sums, *c, b) } else { add_product(sums, a, b) } }
+        unsafe { add_product(sums, a, b) }
+    }
+
+    fn add_multiple(&self, sums: &mut [u64], c: u64, b: &[u64]) {
+        // SAFETY: as above.
+        unsafe { add_multiple(sums, c, b) }
     }
 
     fn add_narrow_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]) {
@@ -32,6 +38,12 @@ impl Simd for Avx2 {
     fn reduce(&self, k: &PrimeField, words: &mut [u64]) {
         // SAFETY: as above.
         unsafe { reduce(k, words) }
+    }
+
+    fn butterflies(&self, ring: Montgomery, values: &mut [u32], size: usize, roots: &[u32], transposed: bool) {
+        let level = if transposed { butterflies::<true> } else { butterflies::<false> };
+        // SAFETY: as above.
+        unsafe { level(ring, values, size, roots) }
     }
 
     fn invert(&self, k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>> {
@@ -51,7 +63,8 @@ fn load<T: Into<u64>>(from: &[T], start: usize) -> __m256i {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn store(to: &mut [u64; 4], vector: __m256i) {
+fn store<T: Into<u64>, const N: usize>(to: &mut [T; N], vector: __m256i) {
+    const { assert!(size_of::<[T; N]>() == 32) };
     // SAFETY: the array has 32 bytes, and the store needs no alignment.
     unsafe { _mm256_storeu_si256(to.as_mut_ptr().cast(), vector) }
 }
@@ -67,45 +80,68 @@ fn splat(word: u64) -> __m256i {
 #[target_feature(enable = "avx2")]
 fn add_at(sums: &mut [u64], start: usize, terms: __m256i) {
     let Some(rest) = sums.get_mut(start..) else { return };
-    if let Some(four) = rest.first_chunk_mut() {
-        store(four, _mm256_add_epi64(load(four, 0), terms));
-    } else {
-        let mut words = [0; 4];
-        store(&mut words, terms);
-        rest.iter_mut().zip(words).for_each(|(sum, word)| *sum += word);
+    if let Some(four) = rest.first_chunk_mut::<4>() {
+        return store(four, _mm256_add_epi64(load(four, 0), terms));
     }
+    let mut words = [0u64; 4];
+    store(&mut words, terms);
+    rest.iter_mut().zip(words).for_each(|(sum, word)| *sum += word);
 }
 
 #[target_feature(enable = "avx2")]
 fn add_multiple(sums: &mut [u64], c: u64, b: &[u64]) {
     let length = sums.len().min(b.len());
-    let ((sums, last_sums), (b, last_b)) = (sums[..length].as_chunks_mut(), b[..length].as_chunks::<4>());
+    let ((sums, last_sums), (b, last_b)) = (sums[..length].as_chunks_mut::<4>(), b[..length].as_chunks::<4>());
     for (sums, b) in sums.iter_mut().zip(b) {
         store(sums, _mm256_add_epi64(load(sums, 0), _mm256_mul_epu32(splat(c), load(b, 0))));
     }
     last_sums.iter_mut().zip(last_b).for_each(|(sum, b)| *sum += c * b);
 }
 
-/// Keeps 16 coefficients of the product in registers while a window slides over `b`, padded with zeros.
+/// Up to four words, padded with zeros.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load_padded(words: &[u64]) -> __m256i {
+    let word = |i: usize| words.get(i).map_or(0, |&word| word as i64);
+    _mm256_set_epi64x(word(3), word(2), word(1), word(0))
+}
+
+/// Takes four coefficients of `a` at a time, and shifts `b` in registers.
 #[target_feature(enable = "avx2")]
 fn add_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
-    scratch!(padded: [u64; 64], b.len() + 32);
-    padded[16..16 + b.len()].copy_from_slice(b);
-    for start in (0..sums.len()).step_by(16) {
-        let mut block = [_mm256_setzero_si256(); 4];
-        for i in (start + 1).saturating_sub(b.len())..a.len().min(start + 16) {
-            let (c, window) = (splat(a[i]), &padded[start + 16 - i..][..16]);
-            let next = |j: usize| _mm256_add_epi64(block[j], _mm256_mul_epu32(c, load(window, 4 * j)));
-            block = [next(0), next(1), next(2), next(3)];
+    // A zero that the compiler cannot see keeps it from turning the three shuffles into slower ones.
+    let ((fours, rest), zero) = (b.as_chunks::<4>(), splat(std::hint::black_box(0)));
+    let last = load_padded(rest);
+    for (i, a) in a.chunks(4).enumerate() {
+        let coefficient = |j: usize| splat(a.get(j).copied().unwrap_or(0));
+        let (a0, a1, a2, a3) = (coefficient(0), coefficient(1), coefficient(2), coefficient(3));
+        let terms = |previous, current| {
+            let between = _mm256_or_si256(_mm256_permute2x128_si256::<0x21>(previous, current), zero);
+            let even = _mm256_add_epi64(_mm256_mul_epu32(a0, current), _mm256_mul_epu32(a2, between));
+            let odd = _mm256_add_epi64(
+                _mm256_mul_epu32(a1, _mm256_alignr_epi8::<8>(current, between)),
+                _mm256_mul_epu32(a3, _mm256_alignr_epi8::<8>(between, previous)),
+            );
+            _mm256_add_epi64(even, odd)
+        };
+        let (sums, mut previous) = (&mut sums[4 * i..], zero);
+        for (sums, four) in sums.as_chunks_mut::<4>().0.iter_mut().zip(fours) {
+            let current = load(four, 0);
+            store(sums, _mm256_add_epi64(load(sums, 0), terms(previous, current)));
+            previous = current;
         }
-        for (j, &terms) in block.iter().enumerate() {
-            add_at(sums, start + 4 * j, terms);
+        // A truncated product may end before `b` does.
+        let done = fours.len().min(sums.len() / 4);
+        let current = fours.get(done).map_or(last, |four| load(four, 0));
+        add_at(sums, 4 * done, terms(previous, current));
+        if rest.len() + a.len() > 5 {
+            add_at(sums, 4 * done + 4, terms(current, zero));
         }
     }
 }
 
-/// The same with 32 coefficients. One instruction takes the halves (a[i], a[i+1]) and (b[j], b[j-1]) of two 32-bit
-/// lanes to a[i] b[j] + a[i+1] b[j-1].
+/// Keeps 32 coefficients of the product in registers while a window slides over `b`, padded with zeros. One instruction
+/// takes the halves (a[i], a[i+1]) and (b[j], b[j-1]) of two 32-bit lanes to a[i] b[j] + a[i+1] b[j-1].
 #[target_feature(enable = "avx2")]
 fn add_narrow_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
     scratch!(lanes: [u32; 96], a.len().div_ceil(2) + b.len() + 66);
@@ -150,7 +186,7 @@ fn add_binary_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
     }
 }
 
-/// Brings words below 2p < 2^32 below p.
+/// Subtracts p from each 32-bit lane that allows it.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn correct(x: __m256i, p: __m256i) -> __m256i {
@@ -161,7 +197,7 @@ fn correct(x: __m256i, p: __m256i) -> __m256i {
 #[target_feature(enable = "avx2")]
 fn reduce(k: &PrimeField, words: &mut [u64]) {
     let (p, reciprocal) = (splat(k.p()), splat(k.half_reciprocal()));
-    let (fours, rest) = words.as_chunks_mut();
+    let (fours, rest) = words.as_chunks_mut::<4>();
     for four in fours {
         let x = load(four, 0);
         if _mm256_testz_si256(x, splat(u64::MAX << 32)) == 1 {
@@ -174,16 +210,64 @@ fn reduce(k: &PrimeField, words: &mut [u64]) {
     rest.iter_mut().for_each(|word| *word = k.reduce(*word));
 }
 
+#[target_feature(enable = "avx2")]
+fn butterflies<const TRANSPOSED: bool>(ring: Montgomery, values: &mut [u32], size: usize, roots: &[u32]) {
+    let lanes = |c: u32| _mm256_set1_epi32(c as i32);
+    let (q, twice, inverse) = (lanes(ring.q), lanes(2 * ring.q), lanes(ring.inverse));
+    let mul = |a, b| {
+        let high = |a, b| {
+            let product = _mm256_mul_epu32(a, b);
+            _mm256_sub_epi32(product, _mm256_mul_epu32(_mm256_mul_epu32(product, inverse), q))
+        };
+        let (even, odd) = (high(a, b), high(_mm256_srli_epi64::<32>(a), _mm256_srli_epi64::<32>(b)));
+        _mm256_add_epi32(_mm256_or_si256(_mm256_srli_epi64::<32>(even), odd), q)
+    };
+    let butterfly = |x, y, root| {
+        let (x, y) = if TRANSPOSED { (x, y) } else { (correct(x, twice), mul(y, root)) };
+        let (sum, difference) = (_mm256_add_epi32(x, y), _mm256_sub_epi32(_mm256_add_epi32(x, twice), y));
+        if TRANSPOSED { (correct(sum, twice), mul(difference, root)) } else { (sum, difference) }
+    };
+    let vectors = values.as_chunks_mut::<8>().0;
+    if size >= 16 {
+        for (block, &root) in vectors.chunks_exact_mut(size / 8).zip(roots) {
+            let (low, high) = block.split_at_mut(size / 16);
+            for (low, high) in low.iter_mut().zip(high) {
+                let (x, y) = butterfly(load(low, 0), load(high, 0), lanes(root));
+                store(low, x);
+                store(high, y);
+            }
+        }
+        return;
+    }
+    // Blocks lie within a vector: gather the first halves of those of two vectors in one, the second in another.
+    let [gather, scatter, spread]: [[u32; 8]; 3] = match size {
+        8 => [[0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 2, 3, 4, 5, 6, 7], [0, 0, 0, 0, 1, 1, 1, 1]],
+        4 => [[0, 1, 4, 5, 2, 3, 6, 7], [0, 1, 4, 5, 2, 3, 6, 7], [0, 0, 1, 1, 2, 2, 3, 3]],
+        _ => [[0, 2, 4, 6, 1, 3, 5, 7], [0, 4, 1, 5, 2, 6, 3, 7], [0, 1, 2, 3, 4, 5, 6, 7]],
+    };
+    let permute = |x, order: &[u32; 8]| _mm256_permutevar8x32_epi32(x, load(order, 0));
+    let exchange = |x, y| (_mm256_permute2x128_si256::<0x20>(x, y), _mm256_permute2x128_si256::<0x31>(x, y));
+    let step = 16 / size;
+    for (i, [first, second]) in vectors.as_chunks_mut().0.iter_mut().enumerate() {
+        let (x, y) = exchange(permute(load(first, 0), &gather), permute(load(second, 0), &gather));
+        let (x, y) = butterfly(x, y, permute(load(roots, i * step), &spread));
+        let (x, y) = exchange(x, y);
+        store(first, permute(x, &scatter));
+        store(second, permute(y, &scatter));
+    }
+}
+
 /// Euclid's algorithm without division. A remainder r and its cofactor u, with r = u a, matter only up to a common
 /// scalar, so both are multiplied by the divisor's leading coefficient, and by the 2^-32 of Montgomery's reduction.
 #[target_feature(enable = "avx2")]
 fn invert(k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>> {
     let p = k.p();
-    let inverse_of_p = (0..4).fold(p, |x, _| x.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(p))));
+    let inverse_of_p = u64::from(Montgomery::new(p as u32).inverse);
     // A row has `zero` zeros before its constant term, so that a multiple by a power of x is a slice of it.
     let (zero, width) = (modulus.len(), 2 * modulus.len() + 4);
     let combine = |row: &mut [u64], length: usize, other: &[u64], shift: usize, [own, low, high]: [u64; 3]| {
-        let (fours, other) = (row[zero..][..length.next_multiple_of(4)].as_chunks_mut().0, &other[zero - shift - 1..]);
+        let (fours, other) =
+            (row[zero..][..length.next_multiple_of(4)].as_chunks_mut::<4>().0, &other[zero - shift - 1..]);
         for (i, four) in fours.iter_mut().enumerate() {
             let term = |c, x| _mm256_mul_epu32(splat(c), x);
             let sum = _mm256_add_epi64(term(own, load(four, 0)), term(low, load(other, 4 * i + 1)));

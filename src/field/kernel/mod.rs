@@ -36,6 +36,9 @@ pub(super) trait Simd: Sync {
     /// For coefficients below 2^32.
     fn add_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]);
 
+    /// The same for a constant `a`.
+    fn add_multiple(&self, sums: &mut [u64], c: u64, b: &[u64]);
+
     /// For coefficients below 2^15, whose product has coefficients below 2^32.
     fn add_narrow_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]);
 
@@ -44,6 +47,9 @@ pub(super) trait Simd: Sync {
 
     /// Reduces each word modulo p < 2^31.
     fn reduce(&self, k: &PrimeField, words: &mut [u64]);
+
+    /// One level of a transform, on a multiple of 16 values. It may read, but not use, up to six further roots.
+    fn butterflies(&self, ring: ntt::Montgomery, values: &mut [u32], size: usize, roots: &[u32], transposed: bool);
 
     /// The inverse of a residue, for odd p < 2^30.
     fn invert(&self, k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>>;

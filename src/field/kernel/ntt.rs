@@ -1,149 +1,191 @@
-//! Long products: number-theoretic transforms modulo up to three primes, and the Chinese remainder theorem.
+//! Long products: number-theoretic transforms modulo a few primes, and the Chinese remainder theorem.
 
 use crate::context::tick;
 use crate::field::{PrimeField, Ring};
 
-/// Primes between 2^61 and 2^62, each with a root of unity of order 2^[`ORDER_BITS`].
-const PRIMES: [(u64, u64); 3] = [
-    (4611615649683210241, 4144308868622415747),
-    (4611613450659954689, 291604889638457747),
-    (4611549678985543681, 420715521718337062),
+/// Primes between 2^29 and 2^30, each with a root of unity of order [`MAX_SIZE`]. Their product passes 2^128 MAX_SIZE.
+const PRIMES: [(u32, u32); 6] = [
+    (998244353, 15311432),
+    (897581057, 872686320),
+    (880803841, 273508579),
+    (754974721, 363154963),
+    (645922817, 224270701),
+    (595591169, 361399025),
 ];
-const ORDER_BITS: u32 = 40;
-
-/// How many primes determine a sum of `terms` products of integers below p.
-fn primes_needed(p: u64, terms: usize) -> usize {
-    (2 * (p.ilog2() + 1) + terms.ilog2() + 1).div_ceil(61) as usize
-}
-
-/// Roughly the cycles that [`product`] takes for lengths m <= n.
-pub(super) fn cost(p: u64, m: usize, n: usize) -> usize {
-    let size = (m + n - 1).next_power_of_two();
-    primes_needed(p, m).saturating_mul(size.saturating_mul(6 * size.ilog2() as usize + 20) + 4000)
-}
-
-pub(super) fn product(k: &PrimeField, a: &[u64], b: &[u64]) -> Vec<u64> {
-    let primes = &PRIMES[..primes_needed(k.p(), a.len().min(b.len()))];
-    // Garner's method: `digits[i]` counts multiples of the product of the primes before the i-th.
-    let mut digits: Vec<Vec<u64>> = Vec::new();
-    for &(q, root) in primes {
-        let field = PrimeField::new(q);
-        let mut digit = Transform::new(&field, root, (a.len() + b.len() - 1).next_power_of_two()).product(&field, a, b);
-        for (lower, &(prime, _)) in digits.iter().zip(primes) {
-            let inverse = field.inv(&field.reduce(prime));
-            digit
-                .iter_mut()
-                .zip(lower)
-                .for_each(|(c, &low)| *c = field.mul(&field.sub(c, &field.reduce(low)), &inverse));
-        }
-        digits.push(digit);
-    }
-    let (mut product, mut weight) = (vec![0; a.len() + b.len() - 1], 1);
-    for (digit, &(q, _)) in digits.iter_mut().zip(primes) {
-        k.reduce_all(digit);
-        k.add_scaled(&mut product, &weight, digit);
-        weight = k.mul(&weight, &k.reduce(q));
-    }
-    product
-}
-
-/// A transform modulo q. Values stay below 2q or 4q, and are reduced only at the end.
-struct Transform {
-    q: u64,
-    /// 1/q modulo 2^64.
-    inverse: u64,
-    /// 2^64 times the powers of the root of unity, by bit-reversed exponent. Block i of any level is a residue
-    /// modulo x^(2n) - roots[i]^2, and splits into blocks 2i and 2i + 1.
-    roots: Vec<u64>,
-}
-
-impl Transform {
-    fn new(field: &PrimeField, root: u64, size: usize) -> Self {
-        let q = field.p();
-        // As q = 1 + e with e^2 = 0 modulo 2^64, its inverse is 1 - e.
-        let mut transform = Self { q, inverse: 2u64.wrapping_sub(q), roots: vec![field.reduce(q.wrapping_neg())] };
-        for level in 2..=size.ilog2() {
-            let step = field.mul(&field.pow(&root, 1 << (ORDER_BITS - level)), &transform.roots[0]);
-            let next: Vec<_> = transform.roots.iter().map(|&w| below(transform.mul(w, step), q)).collect();
-            transform.roots.extend(next);
-        }
-        transform
-    }
-
-    /// Montgomery's product a b / 2^64, below 2q, for a b < 2^64 q.
-    #[inline(always)]
-    fn mul(&self, a: u64, b: u64) -> u64 {
-        let product = u128::from(a) * u128::from(b);
-        let multiple = u128::from((product as u64).wrapping_mul(self.inverse)) * u128::from(self.q);
-        (product >> 64) as u64 + self.q - (multiple >> 64) as u64
-    }
-
-    fn product(&self, field: &PrimeField, a: &[u64], b: &[u64]) -> Vec<u64> {
-        let (size, twice) = (2 * self.roots.len(), 2 * self.q);
-        let values = |a: &[u64]| {
-            let mut values = vec![0; size];
-            values.iter_mut().zip(a).for_each(|(value, &c)| *value = below(c, twice));
-            self.forward(&mut values, 0);
-            values
-        };
-        let (mut x, y) = (values(a), if std::ptr::eq(a, b) { None } else { Some(values(b)) });
-        for i in 0..size {
-            x[i] = self.mul(below(x[i], twice), below(y.as_ref().map_or(x[i], |y| y[i]), twice));
-        }
-        // The transpose of the transform is its inverse, up to a factor and the sign of the exponents.
-        self.transposed(&mut x, 0);
-        x[1..].reverse();
-        x.truncate(a.len() + b.len() - 1);
-        let scale = field.div(&field.mul(&self.roots[0], &self.roots[0]), &(size as u64));
-        x.iter_mut().for_each(|c| *c = below(self.mul(*c, scale), self.q));
-        x
-    }
-
-    /// One level of butterflies, on blocks of `size` values numbered from `first`.
-    #[inline(always)]
-    fn level(&self, values: &mut [u64], size: usize, first: usize, butterfly: impl Fn(u64, u64, u64) -> (u64, u64)) {
-        tick(values.len());
-        for (block, &root) in values.chunks_exact_mut(size).zip(&self.roots[first..]) {
-            let (low, high) = block.split_at_mut(size / 2);
-            low.iter_mut().zip(high).for_each(|(x, y)| (*x, *y) = butterfly(*x, *y, root));
-        }
-    }
-
-    fn forward(&self, values: &mut [u64], block: usize) {
-        let (size, twice) = (values.len(), 2 * self.q);
-        for depth in 0..levels(size) {
-            self.level(values, size >> depth, block << depth, |x, y, root| {
-                let (x, y) = (below(x, twice), self.mul(y, root));
-                (x + y, x + twice - y)
-            });
-        }
-        if size > CACHED {
-            values.chunks_mut(size / 2).enumerate().for_each(|(i, half)| self.forward(half, 2 * block + i));
-        }
-    }
-
-    fn transposed(&self, values: &mut [u64], block: usize) {
-        let (size, twice) = (values.len(), 2 * self.q);
-        if size > CACHED {
-            values.chunks_mut(size / 2).enumerate().for_each(|(i, half)| self.transposed(half, 2 * block + i));
-        }
-        for depth in (0..levels(size)).rev() {
-            self.level(values, size >> depth, block << depth, |x, y, root| {
-                (below(x + y, twice), self.mul(x + twice - y, root))
-            });
-        }
-    }
-}
+const MAX_SIZE: usize = 1 << 23;
 
 /// A block of at most this many values fits the cache and goes through all its levels; a longer one is halved.
-const CACHED: usize = 2048;
+const CACHED: usize = 4096;
 
-fn levels(size: usize) -> u32 {
-    if size > CACHED { 1 } else { size.ilog2() }
+/// Enough primes to determine a sum of `terms` products of integers below p, with a margin for rounding.
+fn primes(p: u64, terms: usize) -> &'static [(u32, u32)] {
+    let (mut bound, mut count) = (1.001 * (p - 1) as f64 * (p - 1) as f64 * terms as f64, 0);
+    while bound >= 1.0 {
+        (bound, count) = (bound / f64::from(PRIMES[count].0), count + 1);
+    }
+    &PRIMES[..count]
+}
+
+fn size(m: usize, n: usize) -> usize {
+    (m + n - 1).next_power_of_two().max(64)
+}
+
+/// Roughly the cycles that [`add_product`] takes for lengths m <= n, or the maximum if they are too long for it.
+pub(super) fn cost(k: &PrimeField, m: usize, n: usize) -> usize {
+    let (size, butterfly) = (size(m, n), if k.simd().is_some() { 3 } else { 10 });
+    if size > MAX_SIZE {
+        return usize::MAX;
+    }
+    let count = primes(k.p(), m).len();
+    count.saturating_mul(size * (butterfly * size.ilog2() as usize / 2 + 10 + 2 * count) + 6000)
+}
+
+/// Adds a b to reduced sums, whose length truncates it.
+pub(super) fn add_product(k: &PrimeField, sums: &mut [u64], a: &[u64], b: &[u64]) {
+    let (primes, length) = (primes(k.p(), a.len().min(b.len())), sums.len().min(a.len() + b.len() - 1));
+    // Garner's method: `digits[i]` counts multiples of `weight`, the product of the primes before the i-th.
+    let (mut digits, mut weight) = (Vec::<Vec<u32>>::new(), 1);
+    for &(q, root) in primes {
+        let transform = Transform::new(k, q, root, size(a.len(), b.len()));
+        let (ring, mut digit) = (transform.ring, transform.product(a, b, length));
+        for (lower, &(prime, _)) in digits.iter().zip(primes) {
+            let inverse = transform.factor(transform.field.inv(&u64::from(prime % q)));
+            digit.iter_mut().zip(lower).for_each(|(c, low)| *c = below(ring.mul(*c + 2 * q - low, inverse), q));
+        }
+        for (sums, digit) in sums.chunks_mut(CACHED).zip(digit.chunks(CACHED)) {
+            let mut terms: Vec<u64> = digit.iter().map(|&c| c.into()).collect();
+            k.reduce_all(&mut terms);
+            k.add_scaled(sums, &weight, &terms);
+        }
+        weight = k.mul(&weight, &k.reduce(q.into()));
+        digits.push(digit);
+    }
+}
+
+/// Arithmetic modulo q < 2^30, on values that may be as large as 4q.
+#[derive(Clone, Copy)]
+pub(in crate::field) struct Montgomery {
+    pub(super) q: u32,
+    /// 1/q modulo 2^32.
+    pub(super) inverse: u32,
+}
+
+impl Montgomery {
+    /// `q` is odd.
+    pub(super) fn new(q: u32) -> Self {
+        Self { q, inverse: (0..4).fold(q, |x, _| x.wrapping_mul(2u32.wrapping_sub(x.wrapping_mul(q)))) }
+    }
+
+    /// a b/2^32, below 2q, for a b < 2^32 q.
+    #[inline(always)]
+    fn mul(self, a: u32, b: u32) -> u32 {
+        let product = u64::from(a) * u64::from(b);
+        let multiple = u64::from((product as u32).wrapping_mul(self.inverse)) * u64::from(self.q);
+        (product >> 32) as u32 + self.q - (multiple >> 32) as u32
+    }
+
+    /// Takes the halves x and y of the i-th block of `size` values to x + w y and x - w y, with w the i-th root,
+    /// keeping values below 4q. The transpose takes them to x + y and w (x - y), keeping values below 2q.
+    fn butterflies(self, values: &mut [u32], size: usize, roots: &[u32], transposed: bool) {
+        let twice = 2 * self.q;
+        for (block, &root) in values.chunks_exact_mut(size).zip(roots) {
+            let (low, high) = block.split_at_mut(size / 2);
+            for (x, y) in low.iter_mut().zip(high) {
+                (*x, *y) = if transposed {
+                    (below(*x + *y, twice), self.mul(*x + twice - *y, root))
+                } else {
+                    let (x, y) = (below(*x, twice), self.mul(*y, root));
+                    (x + y, x + twice - y)
+                };
+            }
+        }
+    }
 }
 
 /// Subtracts `bound` from `a` if it can.
 #[inline(always)]
-fn below(a: u64, bound: u64) -> u64 {
+fn below(a: u32, bound: u32) -> u32 {
     a.min(a.wrapping_sub(bound))
+}
+
+/// A transform modulo one prime, for polynomials over `k`.
+struct Transform<'a> {
+    k: &'a PrimeField,
+    field: PrimeField,
+    ring: Montgomery,
+    /// The powers of the root of unity, by bit-reversed exponent. Block i of any level is a residue modulo
+    /// x^(2n) - roots[i]^2, and splits into blocks 2i and 2i + 1.
+    roots: Vec<u32>,
+}
+
+impl<'a> Transform<'a> {
+    fn new(k: &'a PrimeField, q: u32, root: u32, size: usize) -> Self {
+        let (ring, roots) = (Montgomery::new(q), vec![0; size / 2]);
+        let mut transform = Self { k, field: PrimeField::new(q.into()), ring, roots };
+        transform.roots[0] = transform.factor(1);
+        for known in (0..size.ilog2() - 1).map(|level| 1 << level) {
+            let step = transform.factor(transform.field.pow(&root.into(), (MAX_SIZE / (4 * known)) as u64));
+            let (old, new) = transform.roots.split_at_mut(known);
+            new.iter_mut().zip(old).for_each(|(new, old)| *new = below(ring.mul(*old, step), q));
+        }
+        transform
+    }
+
+    /// The factor with which [`Montgomery::mul`] multiplies by `c`.
+    fn factor(&self, c: u64) -> u32 {
+        self.field.reduce(c << 32) as u32
+    }
+
+    /// The first `length` coefficients of a b, reduced.
+    fn product(&self, a: &[u64], b: &[u64], length: usize) -> Vec<u32> {
+        let (ring, size, twice) = (self.ring, 2 * self.roots.len(), 2 * self.ring.q);
+        let values = |a: &[u64]| {
+            let mut values = Vec::with_capacity(size);
+            if self.k.p() < 1 << 31 {
+                values.extend(a.iter().map(|&c| c as u32));
+            } else {
+                values.extend(a.iter().map(|&c| self.field.reduce(c) as u32));
+            }
+            values.resize(size, 0);
+            self.run(&mut values, 0, false);
+            values
+        };
+        let mut x = values(a);
+        let y = if std::ptr::eq(a, b) { x.clone() } else { values(b) };
+        x.iter_mut().zip(y).for_each(|(x, y)| *x = ring.mul(below(*x, twice), below(y, twice)));
+        // The transpose of the transform is its inverse, up to a factor and the sign of the exponents.
+        self.run(&mut x, 0, true);
+        x[1..].reverse();
+        x.truncate(length);
+        let scale = self.factor(self.field.div(&self.factor(1).into(), &(size as u64)));
+        x.iter_mut().for_each(|c| *c = below(ring.mul(*c, scale), ring.q));
+        x
+    }
+
+    fn run(&self, values: &mut [u32], block: usize, transposed: bool) {
+        let size = values.len();
+        let level = |values: &mut [u32], depth: u32| {
+            let (size, roots) = (size >> depth, &self.roots[block << depth..]);
+            tick(values.len() / 2);
+            match self.k.simd() {
+                Some(simd) => simd.butterflies(self.ring, values, size, roots, transposed),
+                None => self.ring.butterflies(values, size, roots, transposed),
+            }
+        };
+        let halves = |values: &mut [u32]| {
+            values.chunks_mut(size / 2).enumerate().for_each(|(i, half)| self.run(half, 2 * block + i, transposed));
+        };
+        match (size <= CACHED, transposed) {
+            (true, false) => (0..size.ilog2()).for_each(|depth| level(values, depth)),
+            (true, true) => (0..size.ilog2()).rev().for_each(|depth| level(values, depth)),
+            (false, false) => {
+                level(values, 0);
+                halves(values);
+            }
+            (false, true) => {
+                halves(values);
+                level(values, 0);
+            }
+        }
+    }
 }

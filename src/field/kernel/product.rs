@@ -23,8 +23,8 @@ impl Kernel {
         match k.simd() {
             _ if m > k.capacity() => Self::Wide,
             Some(simd) if k.p() == 2 && m >= 40 => Self::Binary(simd),
-            Some(simd) if m >= 7 && narrow_capacity(k) >= m.min(32) => Self::Narrow(simd),
-            Some(simd) if n >= 7 => Self::Vector(simd),
+            Some(simd) if m >= 9 && m.saturating_mul(n) > 600 && narrow_capacity(k) >= m.min(32) => Self::Narrow(simd),
+            Some(simd) if n >= 4 => Self::Vector(simd),
             _ => Self::Scalar,
         }
     }
@@ -33,16 +33,16 @@ impl Kernel {
     #[inline]
     fn speed(self) -> (usize, usize) {
         match self {
-            Self::Wide => (2, 96),
+            Self::Wide => (1, 48),
             Self::Scalar => (4, 64),
-            Self::Vector(_) => (20, 256),
-            Self::Narrow(_) => (80, 1024),
-            Self::Binary(_) => (6000, 1 << 16),
+            Self::Vector(_) => (16, 160),
+            Self::Narrow(_) => (60, 768),
+            Self::Binary(_) => (4000, 1 << 15),
         }
     }
 }
 
-/// How many products of elements fit in 32 bits. From 7 on, the elements are below 2^15.
+/// How many products of elements fit in 32 bits. From 5 on, the elements are below 2^15.
 #[inline]
 fn narrow_capacity(k: &PrimeField) -> usize {
     (k.capacity() as u64 >> 32) as usize
@@ -55,11 +55,11 @@ pub(in crate::field) fn product_cost(k: &PrimeField, m: usize, n: usize) -> usiz
     if m < threshold {
         return 20 + m + n + m.saturating_mul(4 * n) / speed;
     }
-    karatsuba_cost(k, m, n).min(ntt::cost(k.p(), m, n))
+    karatsuba_cost(k, m, n).min(ntt::cost(k, m, n))
 }
 
 fn karatsuba_cost(k: &PrimeField, m: usize, n: usize) -> usize {
-    (3 * product_cost(k, m.div_ceil(2), m.div_ceil(2)) + 8 * m).saturating_mul(n) / m
+    (3 * product_cost(k, m.div_ceil(2), m.div_ceil(2)) + 16 * m).saturating_mul(n) / m
 }
 
 /// The coefficients of a truncated polynomial, as words that are right modulo p.
@@ -95,15 +95,35 @@ impl<'a> Sums<'a> {
         self.room -= count;
     }
 
+    /// Drops the words from `at` on, and returns them reduced.
+    #[inline]
+    pub(super) fn split_off(&mut self, at: usize) -> &'a mut [u64] {
+        let high;
+        (self.words, high) = std::mem::take(&mut self.words).split_at_mut(at);
+        self.k.reduce_all(high);
+        high
+    }
+
     #[inline]
     pub(super) fn truncate(&mut self, length: usize) {
         self.words = &mut std::mem::take(&mut self.words)[..length];
     }
 
     /// Adds a b.
-    #[inline]
+    #[inline(always)]
     pub(in crate::field) fn add_product(&mut self, a: &[u64], b: &[u64]) {
         let (a, b) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+        if let ([c], Some(simd), 1..) = (a, self.k.simd(), self.room) {
+            tick(b.len());
+            self.room -= 1;
+            simd.add_multiple(self.words, *c, b);
+        } else {
+            self.add_ordered_product(a, b);
+        }
+    }
+
+    /// Adds a b, where `a` is the shorter.
+    fn add_ordered_product(&mut self, a: &[u64], b: &[u64]) {
         let (a, b) = (&a[..a.len().min(self.words.len())], &b[..b.len().min(self.words.len())]);
         if a.is_empty() {
             return;
@@ -116,7 +136,9 @@ impl<'a> Sums<'a> {
         if !matches!(kernel, Kernel::Wide) {
             self.reserve(a.len());
         }
-        let length = self.words.len().min(a.len() + b.len() - 1);
+        // Whole vectors are quicker to add than parts of them.
+        let spare = if matches!(kernel, Kernel::Vector(_)) { 3 } else { 0 };
+        let length = self.words.len().min(a.len() + b.len() - 1 + spare);
         let sums = &mut self.words[..length];
         match kernel {
             Kernel::Wide => add_wide_product(k, sums, a, b),
@@ -141,8 +163,8 @@ impl<'a> Sums<'a> {
     fn add_long_product(&mut self, a: &[u64], b: &[u64]) {
         let (k, m, n) = (self.k, a.len(), b.len());
         self.reduce();
-        if ntt::cost(k.p(), m, n) < karatsuba_cost(k, m, n) {
-            return add(k, self.words, &ntt::product(k, a, b));
+        if ntt::cost(k, m, n) < karatsuba_cost(k, m, n) {
+            return ntt::add_product(k, self.words, a, b);
         }
         let half = n.div_ceil(2);
         let (b0, b1) = b.split_at(half);

@@ -30,7 +30,7 @@ fn remainder(k: &PrimeField, mut a: Vec<u64>, monic: &[u64]) -> Vec<u64> {
 
 #[test]
 fn short_products_of_every_shape() {
-    let lengths = [1, 2, 3, 4, 6, 7, 8, 15, 16, 17, 31, 32, 33, 40, 63, 64, 65, 97, 130];
+    let lengths = [1, 2, 3, 4, 5, 6, 7, 8, 9, 15, 16, 17, 31, 32, 33, 40, 63, 64, 65, 97, 130];
     for k in fields() {
         for (m, n) in lengths.into_iter().flat_map(|m| lengths.map(|n| (m, n))).filter(|(m, n)| m <= n) {
             let (a, b) = (random(&k, m), random(&k, n));
@@ -46,7 +46,7 @@ fn short_products_of_every_shape() {
 fn the_largest_sums_do_not_overflow() {
     for k in fields() {
         for (m, n, count) in
-            [(1, 9, 300), (4, 20, 70), (7, 7, 50), (8, 8, 3), (33, 40, 9), (257, 700, 2), (4097, 5000, 1)]
+            [(1, 9, 300), (4, 20, 70), (7, 7, 50), (9, 70, 3), (33, 40, 9), (257, 700, 2), (4097, 5000, 1)]
         {
             let (a, b) = (vec![k.p() - 1; m], vec![k.p() - 1; n]);
             let expected: Vec<_> = (1..m + n).map(|i| (count * i.min(m).min(m + n - i)) as u64 % k.p()).collect();
@@ -58,25 +58,40 @@ fn the_largest_sums_do_not_overflow() {
 
 #[test]
 fn long_products() {
+    let transformed = |k: &PrimeField, a: &[u64], b: &[u64]| {
+        let mut sums = vec![0; a.len() + b.len() - 1];
+        ntt::add_product(k, &mut sums, a, b);
+        sums
+    };
     for p in PRIMES {
-        let k = PrimeField::new(p);
-        for (m, n) in [(1, 2), (100, 900), (1025, 1100)] {
-            let (a, b) = (random(&k, m), random(&k, n));
-            let expected = product(p, &a, &b);
-            assert!(ntt::product(&k, &a, &b) == expected && poly::mul(&k, &a, &b) == expected, "p = {p}");
-            assert!(k.truncated_dot(&[(&a, &b)], n) == expected[..n], "p = {p}");
+        let fields = [PrimeField::new(p), PrimeField::without_simd(p)];
+        for (m, n) in [(1, 2), (100, 900), (769, 800), (20, 9000)] {
+            let (a, b) = (random(&fields[0], m), random(&fields[0], n));
+            let (expected, square) = (product(p, &a, &b), product(p, &a, &a));
+            for k in &fields {
+                assert!(transformed(k, &a, &b) == expected && poly::mul(k, &a, &b) == expected, "p = {p}");
+                assert!(transformed(k, &a, &a) == square, "p = {p}");
+                assert!(k.truncated_dot(&[(&a, &b)], n) == expected[..n], "p = {p}");
+            }
         }
-        let (a, b) = (random(&k, 1100), random(&k, 4000));
-        assert!(ntt::product(&k, &a, &b) == poly::mul(&k, &a, &b), "p = {p}");
-        assert!(ntt::product(&k, &a, &a) == poly::mul(&k, &a, &a.clone()), "p = {p}");
+    }
+}
+
+/// Karatsuba's method takes over past the packed kernel, and past the longest transform.
+#[test]
+fn very_long_products() {
+    for (p, length) in [(2, 40_000), (3, (1 << 22) + 2)] {
+        let (k, gap) = (PrimeField::new(p), length - 1);
+        let (a, b) = (random(&k, length), poly::add(&k, &poly::monomial(&k, gap), &[1]));
+        assert!(poly::mul(&k, &a, &b) == poly::add(&k, &a, &poly::shift(&k, &a, gap)));
     }
 }
 
 #[test]
 fn residues_for_sparse_and_dense_moduli() {
     for k in fields() {
-        for degree in [2usize, 3, 5, 8, 12, 25, 63, 64, 130] {
-            for tail in [0, 1, 2, degree / 2 + 1, degree.min(degree / 2 + 2), degree] {
+        for degree in [2usize, 3, 4, 5, 8, 12, 25, 63, 64, 130] {
+            for tail in [0, 1, 2, degree.min(5), degree / 2 + 1, degree.min(degree / 2 + 2), degree] {
                 let modulus = poly::add(&k, &poly::monomial(&k, degree), &random(&k, tail));
                 let ring = Extension::new(&k, modulus.clone());
                 let largest = vec![k.p() - 1; degree];
