@@ -81,3 +81,6 @@ pub(crate) fn reduce(rows: &mut [Vec<BigInt>]) -> GramSchmidt {
     }
     data
 }
+
+#[cfg(test)]
+mod tests;

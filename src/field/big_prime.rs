@@ -175,3 +175,6 @@ impl Finite for BigPrimeField {
         a[0]
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -120,3 +120,6 @@ impl PolyGcd for Integers {
         ))
     }
 }
+
+#[cfg(test)]
+mod tests;
