@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 
 use super::inseparable::PthRoots;
 use super::{Factor, Factors};
-use crate::context::{random_below, with_seed};
+use crate::context::{Context, random_below, with_seed};
 use crate::error::ErrorCode;
 use crate::field::algebraic::Algebraic;
 use crate::field::axioms::check_field;
@@ -62,7 +62,9 @@ fn expand<F: Field>(k: &F, factors: &Factors<F>) -> Poly<F> {
 
 /// Factoring the product of powers of distinct irreducibles gives them back.
 fn recovers<F: Factor>(k: &F, expected: &Factors<F>) {
-    let found = k.factor(&expand(k, expected));
+    let mut context = Context::default();
+    context.seed = random_below(1 << 32);
+    let found = context.run(|| Ok(k.factor(&expand(k, expected)))).unwrap();
     assert_eq!(found.len(), expected.len());
     for (g, power) in expected {
         assert!(found.iter().any(|(h, n)| n == power && poly::equal(k, h, &poly::monic(k, g))));
