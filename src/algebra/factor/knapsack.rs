@@ -7,12 +7,12 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
 
-use crate::algebra::lll::GramSchmidt;
+use crate::algebra::lll::{self, GramSchmidt};
 use crate::context::tick;
-use crate::error::Guaranteed;
+use crate::error::{Guaranteed, interrupt};
 
 /// Bits in a digit of the data.
-pub(super) const DIGIT_BITS: u64 = 16;
+pub(super) const DIGIT_BITS: u64 = 8;
 
 /// A lattice that holds, for each true set, `weight` times its indicator followed by entries of at most count + 1.
 pub(super) struct Knapsack {
@@ -21,13 +21,15 @@ pub(super) struct Knapsack {
     rows: Vec<Vec<i64>>,
     /// At least the squared length of those vectors.
     bound: u64,
+    /// The largest entry when the basis was last reduced.
+    level: u64,
 }
 
 impl Knapsack {
     pub(super) fn new(count: usize) -> Self {
         let weight = count as i64 + 1;
         let rows = (0..count).map(|i| (0..count).map(|j| if i == j { weight } else { 0 }).collect()).collect();
-        Self { count, weight, rows, bound: weight.unsigned_abs().pow(2) * count as u64 }
+        Self { count, weight, rows, bound: weight.unsigned_abs().pow(2) * count as u64, level: 0 }
     }
 
     pub(super) fn rank(&self) -> usize {
@@ -51,36 +53,52 @@ impl Knapsack {
     }
 
     /// Takes the next digit of each number. True sums must be within a unit of that place from an integer.
-    pub(super) fn feed(&mut self, digits: &[i64]) {
+    /// Returns whether the basis was reduced, which waits until there is enough to gain or the digit is the last.
+    pub(super) fn feed(&mut self, digits: &[i64], is_last: bool) -> bool {
         let mut largest = 0;
         for row in &mut self.rows {
             tick(row.len());
             let last = row.len() - 1;
             let sum: i128 = row.iter().zip(digits).map(|(&e, &digit)| i128::from(e) * i128::from(digit)).sum();
             let entry = (i128::from(row[last]) << DIGIT_BITS) + sum / i128::from(self.weight);
-            row[last] = i64::try_from(entry).ok().guaranteed("a lattice entry fits in a word");
+            row[last] = word(entry);
             largest = largest.max(row[last].unsigned_abs());
         }
-        if largest > self.bound.isqrt() {
+        let due = largest > self.bound.isqrt() && (is_last || largest >> DIGIT_BITS > self.level);
+        if due {
             self.reduce();
+            self.level = self.rows.iter().flatten().map(|c| c.unsigned_abs()).max().unwrap_or(0);
         }
+        due
     }
 
     fn reduce(&mut self) {
-        // A second pass starts from short vectors, and so repairs what rounding left undone in the first.
-        lll(&mut self.rows);
-        let triangle = lll(&mut self.rows);
+        let mut rows = self.rows.clone();
+        let Some(triangle) = float_reduce(&mut rows) else { return self.reduce_exactly() };
+        self.rows = rows;
         let long = triangle.iter().enumerate().rev().take_while(|(i, row)| row[*i].powi(2) > 1.25 * self.bound as f64);
         let keep = self.rank() - long.count();
-        if keep < self.rank() && (self.surely_long(keep) || self.exactly_long(keep)) {
-            check!(keep > 0, "a polynomial has a factor");
+        if keep < self.rank() {
+            let keep = if self.surely_long(keep) { keep } else { self.needed(&GramSchmidt::new(&self.big_rows())) };
+            check!(keep > 0, "a true set is short");
             self.rows.truncate(keep);
         }
     }
 
-    fn exactly_long(&self, start: usize) -> bool {
-        let rows: Vec<Vec<BigInt>> = self.rows.iter().map(|row| row.iter().map(|&c| c.into()).collect()).collect();
-        GramSchmidt::new(&rows).determinants[start..].windows(2).all(|d| d[1] > &d[0] * self.bound)
+    /// The slow way, for when floating point loses its bearings.
+    fn reduce_exactly(&mut self) {
+        let mut rows = self.big_rows();
+        let keep = self.needed(&lll::reduce(&mut rows));
+        self.rows = rows[..keep].iter().map(|row| row.iter().map(word).collect()).collect();
+    }
+
+    fn big_rows(&self) -> Vec<Vec<BigInt>> {
+        self.rows.iter().map(|row| row.iter().map(|&c| c.into()).collect()).collect()
+    }
+
+    /// How many rows come before the final run of Gram-Schmidt vectors that pass the bound.
+    fn needed(&self, data: &GramSchmidt) -> usize {
+        1 + data.determinants.windows(2).rposition(|d| d[1] <= &d[0] * self.bound).guaranteed("a true set is short")
     }
 
     /// Whether floating point proves that the Gram-Schmidt vectors from `start` on pass the bound.
@@ -104,6 +122,10 @@ impl Knapsack {
             pivot > if i < start { 0.0 } else { 1.01 * self.bound as f64 }
         })
     }
+}
+
+fn word(entry: impl TryInto<i64>) -> i64 {
+    entry.try_into().unwrap_or_else(|_| interrupt(error!(Unsupported, "a polynomial has too many modular factors")))
 }
 
 fn floats(rows: &[Vec<i64>]) -> Vec<Vec<f64>> {
@@ -138,12 +160,25 @@ fn orthogonalise(directions: &mut Vec<Vec<f64>>, mut vector: Vec<f64>) -> Vec<f6
     line
 }
 
-/// Reduces the rows approximately, and returns their coordinates in the Gram-Schmidt directions.
-fn lll(rows: &mut [Vec<i64>]) -> Vec<Vec<f64>> {
+/// Reduces the rows approximately, and returns their coordinates in the Gram-Schmidt directions. `None` leaves them spoilt.
+///
+/// Rounding errors grow with each swap, so passes are short, and each starts again from the exact rows.
+fn float_reduce(rows: &mut [Vec<i64>]) -> Option<Vec<Vec<f64>>> {
+    for _ in 0..1000 {
+        let (triangle, swaps) = pass(rows, rows.len().pow(2) + 100)?;
+        if swaps <= rows.len() {
+            return Some(triangle);
+        }
+    }
+    None
+}
+
+/// The LLL algorithm for at most `budget` swaps.
+fn pass(rows: &mut [Vec<i64>], budget: usize) -> Option<(Vec<Vec<f64>>, usize)> {
     let mut directions = Vec::new();
     let mut triangle: Vec<_> = floats(rows).into_iter().map(|row| orthogonalise(&mut directions, row)).collect();
-    let mut i = 1;
-    while i < rows.len() {
+    let (mut i, mut swaps) = (1, 0);
+    while i < rows.len() && swaps < budget {
         tick(4 * rows.len());
         let ((above, below), (rows_above, rows_below)) = (triangle.split_at_mut(i), rows.split_at_mut(i));
         for j in (0..i).rev() {
@@ -151,13 +186,12 @@ fn lll(rows: &mut [Vec<i64>]) -> Vec<Vec<f64>> {
                 let multiple = (below[0][j] / above[j][j]).round();
                 subtract_multiple(&mut below[0], multiple, &above[j]);
                 for (a, b) in rows_below[0].iter_mut().zip(&rows_above[j]) {
-                    let difference = b.checked_mul(multiple as i64).and_then(|b| a.checked_sub(b));
-                    *a = difference.guaranteed("a lattice entry fits in a word");
+                    *a = a.checked_sub(b.checked_mul(multiple as i64)?)?;
                 }
             }
         }
         let (x, y) = (below[0][i - 1], below[0][i]);
-        if x * x + y * y < 0.9 * above[i - 1][i - 1].powi(2) {
+        if x * x + y * y < 0.99 * above[i - 1][i - 1].powi(2) {
             // A rotation of two directions keeps the coordinates triangular, and is numerically stable.
             let length = (x * x + y * y).sqrt();
             let (cosine, sine) = (x / length, y / length);
@@ -168,10 +202,42 @@ fn lll(rows: &mut [Vec<i64>]) -> Vec<Vec<f64>> {
                 (line[i - 1], line[i]) = (cosine * line[i - 1] + sine * line[i], cosine * line[i] - sine * line[i - 1]);
             }
             triangle[i - 1].pop();
-            i = (i - 1).max(1);
+            (i, swaps) = ((i - 1).max(1), swaps + 1);
         } else {
             i += 1;
         }
     }
-    triangle
+    Some((triangle, swaps))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::context::random_below;
+
+    #[test]
+    fn exact_and_floating_reduction_find_a_planted_partition() {
+        // Within each class modulo 3, the numbers sum to 0 modulo 2^64.
+        let mut numbers: Vec<u64> = (0..12).map(|_| random_below(u64::MAX)).collect();
+        for class in 0..3 {
+            numbers[class] = numbers[class + 3..].iter().step_by(3).fold(0, |sum, &n| sum.wrapping_sub(n));
+        }
+        for exact in [false, true] {
+            let mut knapsack = Knapsack::new(numbers.len());
+            knapsack.begin_column();
+            for place in 0..8 {
+                if exact {
+                    knapsack.level = u64::MAX;
+                }
+                let digits: Vec<i64> = numbers.iter().map(|n| n.to_be_bytes()[place].into()).collect();
+                knapsack.feed(&digits, !exact);
+                if exact {
+                    knapsack.reduce_exactly();
+                }
+            }
+            let mut partition = knapsack.partition();
+            partition.sort();
+            assert_eq!((knapsack.rank(), partition), (3, (0..3).map(|c| (c..12).step_by(3).collect()).collect()));
+        }
+    }
 }

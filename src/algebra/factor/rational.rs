@@ -108,7 +108,7 @@ fn recombine(
     let (modulus, derivatives, mut idle) = (&lifting.ring().modulus, lifting.logarithmic_derivatives(), 0);
     for &(j, bits) in columns {
         let digits = (modulus.bits() - 1).saturating_sub(bits) / DIGIT_BITS;
-        if digits < 2 || idle >= patience {
+        if digits < 4 || idle >= patience {
             break;
         }
         let mut rests: Vec<_> =
@@ -118,14 +118,14 @@ fn recombine(
         }
         let rank = knapsack.rank();
         knapsack.begin_column();
-        for _ in 0..digits {
+        for place in 1..=digits {
             let next_digit = |rest: &mut BigInt| {
                 let digit;
                 (digit, *rest) = (&*rest << DIGIT_BITS).div_rem(modulus);
                 i64::try_from(digit).ok().guaranteed("a digit fits in a word")
             };
-            knapsack.feed(&rests.iter_mut().map(next_digit).collect::<Vec<_>>());
-            if let Some(divisors) = attempt(knapsack) {
+            let reduced = knapsack.feed(&rests.iter_mut().map(next_digit).collect::<Vec<_>>(), place == digits);
+            if reduced && let Some(divisors) = attempt(knapsack) {
                 return Some(divisors);
             }
         }
