@@ -1,6 +1,7 @@
 //! Simple extensions R[b]/(modulus), and maps between them.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::{BigInt, BigUint};
 use smallvec::{SmallVec, smallvec};
@@ -14,8 +15,8 @@ const PACKING: usize = 50;
 struct Shared<R: Ring> {
     modulus: Modulus<R>,
     order: Cache<BigUint>,
-    /// The powers of the ground field's Frobenius.
-    frobenius: Vec<Cache<Images<R>>>,
+    /// The powers of the ground field's Frobenius, each with the number of its uses before it had a matrix.
+    frobenius: Vec<(Cache<Images<R>>, AtomicUsize)>,
 }
 
 /// The ring R[b]/(modulus) over the ground ring R: a field if R is one and the modulus is irreducible.
@@ -28,7 +29,7 @@ pub(crate) struct Extension<R: Ring> {
 impl<R: Ring> Extension<R> {
     /// `modulus` is monic, of positive degree.
     pub(crate) fn new(ground: &R, modulus: Poly<R>) -> Self {
-        let frobenius = (1..modulus.len()).map(|_| Cache::default()).collect();
+        let frobenius = (1..modulus.len()).map(|_| Default::default()).collect();
         let shared = Shared { modulus: Modulus::new(ground, modulus), order: Cache::default(), frobenius };
         Self { ground: ground.clone(), shared: Arc::new(shared) }
     }
@@ -301,12 +302,17 @@ impl<F: Finite> Extension<F> {
         if times == 0 || a.len() <= 1 {
             return a.clone();
         }
-        let images = self.shared.frobenius[times].get(|| {
+        // Each matrix takes the room of `degree` elements, so a power that is seldom used goes through powers of two.
+        let (images, uses) = &self.shared.frobenius[times];
+        if !times.is_power_of_two() && uses.load(Relaxed) < self.degree() / 4 {
+            uses.fetch_add(1, Relaxed);
+            return (0..=times.ilog2()).fold(a.clone(), |a, bit| self.frobenius(&a, times & 1 << bit));
+        }
+        let images = images.get(|| {
             let image = if times == 1 {
                 self.big_pow(&self.generator(), self.ground.order())
             } else {
-                let half = self.frobenius(&self.frobenius(&self.generator(), times / 2), times / 2);
-                self.frobenius(&half, times % 2)
+                self.frobenius(&self.frobenius(&self.generator(), times / 2), times - times / 2)
             };
             Images::new(self, &image, self.degree())
         });

@@ -108,7 +108,7 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
     }
 
     /// The sum of the products of pairs of polynomials, perhaps with trailing zeros.
-    fn poly_dot(&self, pairs: &[(&[Self::Elem], &[Self::Elem])]) -> Vec<Self::Elem> {
+    fn poly_dot(&self, pairs: &[poly::Pair<Self>]) -> Vec<Self::Elem> {
         poly::classical_dot(self, pairs)
     }
 

@@ -59,6 +59,7 @@ impl PrimeField {
     }
 
     /// floor((2^64 - 1)/(2^32 p)), for Barrett's reduction of half words.
+    #[cfg(target_arch = "x86_64")]
     #[inline]
     pub(super) fn half_reciprocal(&self) -> u64 {
         self.reciprocal >> 32

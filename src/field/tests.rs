@@ -1,8 +1,11 @@
 //! Fields and polynomials against the axioms, definitions and values from PARI.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::axioms::{check_field, check_finite_field};
 use super::*;
-use crate::context::with_seed;
+use crate::context::{Context, random_below, with_seed};
+use crate::error::ErrorCode;
 
 /// Small primes, and those on either side of each change of kernel.
 pub(super) const PRIMES: [u64; 19] = [
@@ -110,7 +113,9 @@ fn frobenius_and_norm_are_powers() {
     for k in [sparse(2, 6, &[1, 1]), sparse(101, 20, &[99]), cyclotomic(65537, 12), cyclotomic(u64::MAX - 58, 4)] {
         let (a, d, p) = (k.random(), k.degree(), k.characteristic());
         for times in 0..=d {
-            assert_eq!(k.frobenius(&a, times), k.big_pow(&a, &p.pow(times as u32)));
+            // A power changes its method after some uses.
+            let expected = k.big_pow(&a, &p.pow(times as u32));
+            assert!((0..d).all(|_| k.frobenius(&a, times) == expected));
         }
         for subfield in (1..=d).filter(|&e| d.is_multiple_of(e)) {
             let exponent = (k.order() - 1u8) / (p.pow(subfield as u32) - 1u8);
@@ -180,4 +185,42 @@ fn polynomials_over_extensions() {
 #[test]
 fn inverse_series_of_length_zero_is_zero() {
     assert!(poly::inv_truncated(&PrimeField::new(5), &[2, 1], 0).is_empty());
+}
+
+#[test]
+fn series_with_zero_and_prime_field_coefficients() {
+    for k in [cyclotomic(2, 10), sparse(101, 4, &[99]), sparse(101, 25, &[99]), cyclotomic(u64::MAX - 58, 4)] {
+        let series = |length, width: usize| {
+            let coefficient = |_| k.element(random(k.ground(), random_below(width as u64 + 1) as usize));
+            poly::trimmed(&k, std::iter::once(k.one()).chain((1..length).map(coefficient)).collect())
+        };
+        for (v, w) in [(0, 1), (1, 1), (1, k.degree()), (2, 3), (k.degree(), k.degree())] {
+            for length in [3, 8, 200] {
+                let (a, b) = (series(length, v), series(length, w));
+                let product = schoolbook(&k, &a, &b);
+                assert_eq!(poly::mul(&k, &a, &b), product);
+                let inverse = poly::inv_truncated(&k, &b, length);
+                assert_eq!(poly::mul_truncated(&k, &product, &inverse, length), a);
+                assert_eq!(poly::div(&k, &product, &b), a);
+            }
+        }
+    }
+}
+
+#[test]
+fn long_operations_can_be_cancelled() {
+    fn is_cancelled<T>(work: impl FnOnce() -> T) -> bool {
+        // The first poll comes before the work.
+        let (mut context, started) = (Context::default(), AtomicBool::new(false));
+        context.on_poll(move || started.swap(true, Relaxed));
+        context.run(|| Ok(work())).is_err_and(|error| error.code() == ErrorCode::Cancelled)
+    }
+    for p in [2, 101, 65521, u64::MAX - 58] {
+        let (k, large) = (PrimeField::new(p), sparse(p, 20_000, &[1, 1]));
+        let (a, b) = (random(&k, 200_000), random(&k, 100_000));
+        let element = large.random();
+        assert!(is_cancelled(|| poly::mul(&k, &a, &b)), "p = {p}");
+        assert!(is_cancelled(|| poly::gcd(&k, &a, &b)), "p = {p}");
+        assert!(is_cancelled(|| large.try_inv(&element)), "p = {p}");
+    }
 }

@@ -45,7 +45,7 @@ pub(super) trait Simd: Sync {
     /// For coefficients 0 and 1. The product is right only modulo 2.
     fn add_binary_product(&self, sums: &mut [u64], a: &[u64], b: &[u64]);
 
-    /// Reduces each word modulo p < 2^31.
+    /// Reduces each word modulo p < 2^16.
     fn reduce(&self, k: &PrimeField, words: &mut [u64]);
 
     /// One level of a transform, on a multiple of 16 values. It may read, but not use, up to six further roots.
