@@ -22,5 +22,9 @@ mod algebra;
 pub mod bench;
 mod curve;
 
+mod sheaf;
+
+mod picard;
+
 pub use context::{Context, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};

@@ -186,6 +186,12 @@ impl<F: Field> Lattice<F> {
         }
     }
 
+    /// The monomials that normal forms are made of.
+    pub(crate) fn quotient_basis(&self) -> impl Iterator<Item = Vector<F>> {
+        let column = move |(j, length)| (0..length).map(move |i| axis(self.rows.len(), j, poly::monomial(&self.k, i)));
+        self.pivot_degrees().enumerate().flat_map(column)
+    }
+
     /// The coordinates over k of a normal form in the quotient.
     pub(crate) fn quotient_coordinates(&self, reduced: &[Poly<F>]) -> Vec<Elem<F>> {
         let entries = reduced.iter().zip(self.pivot_degrees());

@@ -20,6 +20,13 @@ pub(crate) struct RootsOfUnity<B: Finite> {
     sylow: Cache<Residue<B>>,
 }
 
+/// A generator of the units of a field of the given small size.
+pub(crate) fn primitive_root<F: Finite>(k: &F, size: u64) -> F::Elem {
+    let primes = integer::factor(size - 1);
+    let generates = |g: &_| !k.is_zero(g) && primes.iter().all(|(prime, _)| !k.is_one(&k.pow(g, (size - 1) / prime)));
+    retry("find a primitive root", |_| Some(k.random()).filter(generates))
+}
+
 /// a^((Q - 1)/n), by way of the norm to the least subfield that holds mu_n.
 fn project<B: Finite>(field: &Extension<B>, n: u64, a: &Residue<B>) -> Residue<B> {
     let subfield = integer::order_mod(field.ground().order(), n);

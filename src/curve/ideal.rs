@@ -126,13 +126,12 @@ impl<F: Factor> Model<F> {
         radical
     }
 
-    /// The maximal ideals over an irreducible polynomial, by increasing degree.
-    pub(crate) fn primes_above(&self, prime: &[Elem<F>]) -> Vec<Ideal<F>> {
-        let (k, degree) = (self.k(), poly::degree(prime));
-        let (mut pending, mut primes) = (vec![self.radical(prime)], Vec::new());
+    /// The factors, by increasing degree, of a proper radical ideal over an irreducible polynomial of the given degree.
+    pub(crate) fn primes_of(&self, radical: Ideal<F>, degree: usize) -> Vec<Ideal<F>> {
+        let (k, mut pending, mut primes) = (self.k(), vec![radical], Vec::new());
         while let Some(ideal) = pending.pop() {
             let parts = retry("split a fibre", |_| {
-                if ideal.colength() as i64 == degree {
+                if ideal.colength() == degree {
                     return Some(Vec::new());
                 }
                 let entry = |_| poly::trimmed(k, (0..degree).map(|_| k.random()).collect());

@@ -1,6 +1,6 @@
 //! Maps of curves, held as the pull-back of functions.
 
-use super::{Chart, Curve, Function, Place};
+use super::{Chart, Curve, Function, Place, Point};
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
 use crate::field::{Elem, Poly, Ring, poly};
@@ -82,6 +82,28 @@ impl<F: Factor> CurveMap<F> {
             candidates
         };
         places.iter().flat_map(above).collect()
+    }
+
+    /// The image on `below`, the curve that functions are pulled from, of a rational point. `None` if functions are
+    /// extended by zero there.
+    pub(crate) fn image(&self, below: &Curve<F>, point: &Point<F>) -> Option<Point<F>> {
+        let (curve, k) = (&self.curve, self.curve.k());
+        let function = |v: &Vector<F>| Function::new(k, v.clone(), self.denominator.clone());
+        if curve.components() > 1 && k.is_zero(&curve.value(&function(&self.basis[0]), point)?) {
+            return None;
+        }
+        let x = self.coordinate.as_ref().unwrap_or(&curve.names()[0].1);
+        if let Some(x) = curve.value(x, point) {
+            let values = self.basis.iter().map(|v| curve.value(&function(v), point)).collect::<Option<_>>()?;
+            return Some(Point::new(Chart::Finite, below.model(), x, values));
+        }
+        let (pole, lead) = curve.leading_term(x, point);
+        let value = |(v, &degree): (&Vector<F>, &i64)| {
+            let (order, value) = curve.leading_term(&function(v), point);
+            if order == pole * degree { k.div(&value, &k.pow(&lead, degree as u64)) } else { k.zero() }
+        };
+        let values = self.basis.iter().zip(below.model().degrees().iter()).map(value).collect();
+        Some(Point::new(Chart::Infinite, below.chart(Chart::Infinite), k.zero(), values))
     }
 
     /// The map over a larger field, given its curve there.

@@ -4,6 +4,7 @@ mod components;
 mod coordinates;
 mod divisor;
 mod function;
+mod gonality;
 mod ideal;
 mod map;
 mod model;

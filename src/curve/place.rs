@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::{Curve, Function, Ideal, Model};
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
+use crate::algebra::{echelon, unity};
 use crate::context::Cache;
 use crate::error::{ErrorCode, Guaranteed, Result};
-use crate::field::{Elem, Field, Poly, Ring, poly};
+use crate::field::{Elem, Field, Finite, Poly, Ring, poly};
 use crate::formula::{Formula, Scope};
 
 /// The line has the chart with coordinate x, and the one with coordinate 1/x, of which only the origin is used.
@@ -112,7 +113,11 @@ impl<F: Field> Place<F> {
 impl<F: Factor> Curve<F> {
     fn fibre(&self, chart: Chart, prime: &[Elem<F>]) -> Vec<Place<F>> {
         let model = self.chart(chart);
-        model.primes_above(prime).into_iter().map(|ideal| Place::new(chart, model, prime.to_vec(), ideal)).collect()
+        model
+            .primes_of(model.radical(prime), prime.len() - 1)
+            .into_iter()
+            .map(|ideal| Place::new(chart, model, prime.to_vec(), ideal))
+            .collect()
     }
 
     /// The places over a monic irreducible polynomial in x.
@@ -159,8 +164,40 @@ impl<F: Factor> Curve<F> {
         }
     }
 
+    /// The order of the non-zero `f` at a place, and the norm to k of its leading coefficient.
+    pub(crate) fn leading_norm(&self, f: &Function<F>, place: &Place<F>) -> (i64, Elem<F>) {
+        let (k, model, ideal) = (self.k(), self.chart(place.chart()), place.ideal());
+        let (numerator, denominator) = self.on_chart(f, place.chart());
+        let [(zeros, top), (poles, bottom)] = [numerator, model.polynomial(denominator)].map(|a| {
+            let (order, unit) = place.unit_part(a);
+            let unit = ideal.reduce(unit);
+            let rows =
+                ideal.quotient_basis().map(|v| ideal.quotient_coordinates(&ideal.reduce(model.product(&v, &unit))));
+            (order, echelon::determinant(k, rows.collect()))
+        });
+        (zeros - poles, k.div(&top, &bottom))
+    }
+
+    /// Whether `f`, which may be zero on the place's component, is zero at the place.
     pub(crate) fn vanishes(&self, f: &Function<F>, place: &Place<F>) -> bool {
-        self.is_zero(f) || self.valuation(f, place) > 0
+        let (mut numerator, denominator) = self.on_chart(f, place.chart());
+        let poles = poly::valuation(self.k(), &denominator, place.prime()) as i64;
+        for _ in 0..if poles == 0 { 0 } else { poles * place.ramification() } {
+            if !place.ideal().contains(&numerator) {
+                return false;
+            }
+            numerator = place.lower(&numerator);
+        }
+        place.ideal().contains(&numerator)
+    }
+
+    /// The zeros of an integral function over a monic irreducible polynomial in x.
+    pub(crate) fn places_dividing(&self, prime: &[Elem<F>], a: &[Poly<F>]) -> Vec<Place<F>> {
+        let (model, degree) = (self.model(), prime.len() - 1);
+        let zeros = model.adjoin(&model.fibre(prime), a);
+        let primes = model
+            .primes_of(if zeros.colength() > degree { model.adjoin(&model.radical(prime), a) } else { zeros }, degree);
+        primes.into_iter().map(|ideal| Place::new(Chart::Finite, model, prime.to_vec(), ideal)).collect()
     }
 
     /// The zeros of a non-zero function.
@@ -213,4 +250,40 @@ pub(crate) fn union<'a, F: Field>(lists: impl IntoIterator<Item = &'a [Place<F>]
 /// The places of the first list that are not in the second.
 pub(crate) fn without<F: Field>(places: &[Place<F>], others: &[Place<F>]) -> Vec<Place<F>> {
     places.iter().filter(|place| !others.contains(place)).cloned().collect()
+}
+
+impl<F: Finite> Curve<F> {
+    /// All places of the given degree.
+    pub(crate) fn places(&self, degree: usize) -> Result<Vec<Place<F>>> {
+        let k = self.k();
+        require!(degree > 0, InvalidArgument, "a place has positive degree");
+        // A place takes as long as hundreds of fibres of a count, and stays in memory.
+        within_limit!(
+            point_count,
+            k.order().pow(degree.min(64) as u32) * 1024u32,
+            "1024 times the number of fibres to list"
+        );
+        let elements = elements(k);
+        let mut places = self.places_at_infinity().to_vec();
+        for below in (1..=degree).filter(|&below| degree.is_multiple_of(below)) {
+            for index in 0..elements.len().pow(below as u32) {
+                let digits =
+                    (0..below).map(|i| elements[index / elements.len().pow(i as u32) % elements.len()].clone());
+                let prime: Poly<F> = digits.chain([k.one()]).collect();
+                if k.is_irreducible(&prime) {
+                    places.extend(self.places_over(&prime));
+                }
+            }
+        }
+        places.retain(|place| place.degree() == degree);
+        Ok(places)
+    }
+}
+
+/// The elements of a small field.
+fn elements<F: Finite>(k: &F) -> Vec<Elem<F>> {
+    let size = u64::try_from(k.order()).unwrap_or(u64::MAX);
+    let generator = unity::primitive_root(k, size);
+    let units = std::iter::successors(Some(k.one()), |power| Some(k.mul(power, &generator)));
+    std::iter::once(k.zero()).chain(units).take(size as usize).collect()
 }

@@ -113,8 +113,20 @@ impl<F: Factor> Curve<F> {
             return (numerator.0, value);
         }
         let (ramification, lead) = point.leading(&model.polynomial(prime));
-        let power = k.pow(&lead, shift.unsigned_abs());
-        (numerator.0 + shift * ramification, if shift > 0 { k.mul(&value, &power) } else { k.div(&value, &power) })
+        (numerator.0 + shift * ramification, k.mul(&value, &k.signed_pow(&lead, shift)))
+    }
+
+    /// The value of a function, which may be zero on the point's component, unless it has a pole.
+    pub(crate) fn value(&self, f: &Function<F>, point: &Point<F>) -> Option<Elem<F>> {
+        let (k, (mut numerator, denominator)) = (self.k(), self.on_chart(f, point.chart));
+        let mut denominator = point.model.polynomial(denominator);
+        loop {
+            let (top, bottom) = (point.value(&numerator), point.value(&denominator));
+            if !k.is_zero(&bottom) || !k.is_zero(&top) {
+                return Some(k.mul(&top, &k.try_inv(&bottom)?));
+            }
+            (numerator, denominator) = (point.place().lower(&numerator), point.place().lower(&denominator));
+        }
     }
 
     /// The rational points of the zero set of an ideal.

@@ -91,6 +91,12 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
         self.big_pow(a, &exponent.into())
     }
 
+    /// Any power of a unit.
+    fn signed_pow(&self, a: &Self::Elem, exponent: i64) -> Self::Elem {
+        let power = self.pow(a, exponent.unsigned_abs());
+        if exponent < 0 { self.inv(&power) } else { power }
+    }
+
     fn big_pow(&self, a: &Self::Elem, exponent: &BigUint) -> Self::Elem {
         power(a, exponent, |a, b| self.mul(a, b)).unwrap_or_else(|| self.one())
     }

@@ -1,0 +1,167 @@
+//! The classes of M that are rational over a field, as a module under Frobenius.
+
+use super::kummer::Kummer;
+use super::search::{Found, Search, rational_factor};
+use super::sheet::relative_symbols;
+use super::zeta::class_number;
+use super::{Component, Sheet};
+use crate::algebra::factor::Factor;
+use crate::algebra::integer;
+use crate::algebra::zn::{self, Matrix, Span, Zn};
+use crate::curve::{Curve, Function};
+use crate::error::{Guaranteed, Result};
+use crate::field::{Extension, Field, Finite, Ring};
+
+/// The torsor z^n = `function`, on which z = `section` at the marked points.
+///
+/// So function/section^n is 1 there, and the orders of `function` are multiples of n away from the removed points.
+#[derive(Clone)]
+pub(crate) struct Cocycle<F: Field> {
+    pub(crate) function: Function<F>,
+    pub(crate) section: Function<F>,
+}
+
+impl<F: Factor> Cocycle<F> {
+    pub(crate) fn trivial(curve: &Curve<F>) -> Self {
+        Self { function: curve.one(), section: curve.one() }
+    }
+
+    /// The image under a multiplicative map of functions.
+    pub(crate) fn map<G: Field>(&self, image: impl Fn(&Function<F>) -> Function<G>) -> Cocycle<G> {
+        Cocycle { function: image(&self.function), section: image(&self.section) }
+    }
+}
+
+impl<B: Finite> Component<B> {
+    /// False if the class number shows that some n-torsion is not rational over the level of the given degree although
+    /// the eigenvalues of Frobenius on it are.
+    pub(crate) fn may_split_torsion(&self, ring: Zn, degree: usize) -> Result<bool> {
+        let (weil, degree) = (self.weil_polynomial()?, degree / self.conjugates());
+        let rank = rational_factor(weil, ring.prime, degree).0.len() - 1;
+        Ok(integer::split_prime(&class_number(weil, degree), ring.prime).0 as usize >= rank * ring.log(ring.n))
+    }
+}
+
+/// The rational classes on a component and its conjugates, by generators and relations.
+pub(crate) struct Classes<B: Finite> {
+    sheet: Sheet<B>,
+    /// The generators on the component itself. Those on its i-th conjugate are their i-th conjugates.
+    generators: Vec<Found<B>>,
+    pub(crate) relations: Matrix,
+    /// Row j is the image of generator j under the arithmetic Frobenius of k.
+    pub(crate) frobenius: Matrix,
+}
+
+impl<B: Finite> Classes<B> {
+    pub(crate) fn new(sheet: Sheet<B>) -> Result<Self> {
+        let (ring, sheet) = (sheet.ring, sheet.for_search());
+        let search = Search::new(&sheet, sheet.component.weil_polynomial()?);
+        let (torsion, probe) = search.torsion();
+        let lifts = sheet.trivialise([torsion, search.ramified()].concat());
+
+        // Residues and symbols see everything but the part mu_n^T/mu_n, which the values of a principal divisor show.
+        let measure = |(element, function): &Found<B>| [element.residues.clone(), probe.symbols(function)].concat();
+        let rows: Vec<_> = lifts.iter().map(measure).collect();
+        let torus_part = |coefficients: &[u64], other: Option<&Kummer<B>>| {
+            if sheet.marked.len() < 2 {
+                return Vec::new();
+            }
+            let terms = coefficients.iter().zip(&lifts).map(|(&c, (element, _))| (ring.neg(c), element));
+            let difference = sheet.combine(&sheet.jacobian, terms.chain(other.map(|element| (1, element))));
+            sheet.logs(
+                &sheet.jacobian.principal_values(&difference.class).guaranteed("a torsor without symbols is trivial"),
+            )
+        };
+        let relations: Matrix =
+            ring.kernel(&rows, &[]).into_iter().map(|row| [row.clone(), torus_part(&row, None)].concat()).collect();
+        let (span, generators) = (Span::new(ring, &rows), [lifts.clone(), sheet.torus()].concat());
+        let image = |generator: &Found<B>| {
+            let conjugate = sheet.conjugate_found(generator);
+            let row = span.solve(&measure(&conjugate)).guaranteed("Frobenius preserves the rational classes");
+            [row.clone(), torus_part(&row, Some(&conjugate.0))].concat()
+        };
+        let (rank, conjugates) = (generators.len(), sheet.component.conjugates());
+        let around = generators.iter().map(image).map(|row| [row, vec![0; (conjugates - 1) * rank]].concat());
+        let frobenius =
+            (rank..conjugates * rank).map(|j| zn::unit_vector(conjugates * rank, j)).chain(around).collect();
+        let relations = zn::block_diagonal(std::iter::repeat_n((&relations, rank), conjugates));
+        Ok(Self { sheet, generators, relations, frobenius })
+    }
+
+    /// The number of generators.
+    pub(crate) fn rank(&self) -> usize {
+        self.frobenius.len()
+    }
+
+    /// The whole curve over the level.
+    pub(crate) fn whole(&self) -> &Curve<Extension<B>> {
+        self.sheet.whole()
+    }
+
+    /// The torsor of a combination of the generators, with functions that are zero on all other components.
+    pub(crate) fn cocycle(&self, coefficients: &[u64]) -> Cocycle<Extension<B>> {
+        let (sheet, rank) = (&self.sheet, self.generators.len());
+        sheet.assemble(|i| {
+            let terms = coefficients[i * rank..].iter().zip(&self.generators).filter(|&(&c, _)| c != 0);
+            match terms.collect::<Vec<_>>()[..] {
+                [(1, (element, function))] => sheet.cocycle(element, function),
+                ref terms => sheet.sum(terms.iter().map(|&(&c, (element, _))| (c, element))),
+            }
+        })
+    }
+}
+
+impl<B: Finite> Sheet<B> {
+    /// The torsor on the whole curve that is `part(i)` on the i-th conjugate of the component, and zero elsewhere.
+    pub(super) fn assemble(&self, mut part: impl FnMut(usize) -> Cocycle<Extension<B>>) -> Cocycle<Extension<B>> {
+        let parts = (0..self.component.conjugates()).map(|i| part(i).map(|f| self.extend(f.clone(), i)));
+        Cocycle::glue(self.whole(), parts)
+    }
+
+    /// The torsor of a combination of classes.
+    pub(super) fn sum<'a>(&self, terms: impl IntoIterator<Item = (u64, &'a Kummer<B>)>) -> Cocycle<Extension<B>> {
+        let Kummer { class, residues } = self.combine(&self.jacobian, terms);
+        let element = Kummer { class: self.jacobian.positive(class), residues };
+        self.cocycle(&element, &self.function_of(&element.class, self.ring.n, &element.residues))
+    }
+
+    /// Generators of the classes among `found` that have a rational section at the marked points, each with one.
+    fn trivialise(&self, found: Vec<Found<B>>) -> Vec<Found<B>> {
+        if self.marked.is_empty() {
+            return found;
+        }
+        let (k, curve) = (self.field(), self.curve());
+        let obstructions: Vec<_> = found.iter().map(|(_, f)| relative_symbols(self, f, &self.marked)).collect();
+        let lift = |coefficients: Vec<u64>| {
+            let terms = coefficients.into_iter().zip(found.iter().map(|(element, _)| element));
+            let Kummer { class, residues } = self.combine(&self.unmarked, terms);
+            let mut class = self.unmarked.positive(class);
+            let function = self.function_of(&class, self.ring.n, &residues);
+            let leads: Vec<_> = self.marked.iter().map(|point| curve.leading_term(&function, point).1).collect();
+            class.values = leads.iter().map(|lead| self.unity.root(&k.div(lead, &leads[0]))).collect();
+            (Kummer { class, residues }, function)
+        };
+        self.ring.kernel(&obstructions, &[]).into_iter().map(lift).collect()
+    }
+
+    /// The trivial torsor with its section moved by the generator of mu_n at one marked point after the first.
+    fn torus(&self) -> Vec<Found<B>> {
+        let generator = |i: usize| {
+            let mut class = self.jacobian.zero();
+            class.values[i] = self.unity.generator().clone();
+            (Kummer { class, residues: vec![0; self.removed.len()] }, self.curve().one())
+        };
+        (1..self.marked.len()).map(generator).collect()
+    }
+}
+
+impl<F: Factor> Cocycle<F> {
+    /// The torsor made of torsors on disjoint sets of components, each extended by zero.
+    pub(crate) fn glue(curve: &Curve<F>, parts: impl IntoIterator<Item = Self>) -> Self {
+        let join = |a: Self, b: Self| Self {
+            function: curve.add(&a.function, &b.function),
+            section: curve.add(&a.section, &b.section),
+        };
+        parts.into_iter().reduce(join).guaranteed("a curve has a component")
+    }
+}

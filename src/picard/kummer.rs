@@ -1,0 +1,212 @@
+//! Classes of M on one sheet, as divisors and as functions.
+
+use num_bigint::BigInt;
+
+use super::jacobian::{Class, Jacobian};
+use super::{Cocycle, Sheet};
+use crate::algebra::echelon::Echelon;
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice::{self, Vector};
+use crate::context::retry;
+use crate::curve::{Chart, Divisor, Function, Ideal, Place, Point};
+use crate::error::{Guaranteed, Result};
+use crate::field::{Extension, Field, Finite, Ring, poly};
+
+/// A divisor D with values t at the marked points, and multiplicities r below n at the removed points, such that some f
+/// has div f = n D + r and leading coefficients t^n.
+#[derive(Clone)]
+pub(super) struct Kummer<B: Finite> {
+    pub(super) class: Class<Extension<B>>,
+    pub(super) residues: Vec<u64>,
+}
+
+impl<B: Finite> Sheet<B> {
+    /// Brings any multiplicities into range, by moving their multiples of n into the divisor.
+    pub(super) fn kummer(
+        &self,
+        jacobian: &Jacobian<Extension<B>>,
+        mut terms: Vec<(BigInt, Class<Extension<B>>)>,
+        multiplicities: &[i64],
+    ) -> Kummer<B> {
+        let n = self.ring.n as i64;
+        let carries = multiplicities.iter().zip(&self.removed).filter(|(r, _)| r.div_euclid(n) != 0);
+        terms.extend(carries.map(|(r, point)| (r.div_euclid(n).into(), jacobian.point(point))));
+        Kummer {
+            class: jacobian.combination(terms),
+            residues: multiplicities.iter().map(|&r| self.ring.int(r)).collect(),
+        }
+    }
+
+    pub(super) fn combine<'a>(
+        &self,
+        jacobian: &Jacobian<Extension<B>>,
+        terms: impl IntoIterator<Item = (u64, &'a Kummer<B>)>,
+    ) -> Kummer<B> {
+        let (n, mut classes, mut multiplicities) = (self.ring.n as i64, Vec::new(), vec![0; self.removed.len()]);
+        for (c, element) in terms.into_iter().filter(|&(c, _)| c != 0) {
+            let c = if 2 * c as i64 > n { c as i64 - n } else { c as i64 };
+            multiplicities.iter_mut().zip(&element.residues).for_each(|(sum, &r)| *sum += c * r as i64);
+            classes.push((c.into(), element.class.clone()));
+        }
+        self.kummer(jacobian, classes, &multiplicities)
+    }
+
+    /// The function with divisor `order` D + r, up to a constant, for a class D that is not negated.
+    pub(super) fn function_of(
+        &self,
+        class: &Class<Extension<B>>,
+        order: u64,
+        residues: &[u64],
+    ) -> Function<Extension<B>> {
+        let (curve, model) = (self.curve(), self.curve().model());
+        let parts = self.removed.iter().zip(residues).filter(|&(_, &r)| r != 0);
+        let removed: Divisor<_> = parts.map(|(point, &r)| (point.place().clone(), r as i64)).collect();
+        let finite =
+            model.ideal_product(&model.ideal_power(&class.ideal, order), &curve.ideal(Chart::Finite, &removed));
+        let (infinite, degree) = (curve.ideal(Chart::Infinite, &removed), -class.fibres * order as i64);
+        let mut sections = curve.sections(&finite, &infinite, degree);
+        let has_degree_zero = (finite.colength() + infinite.colength()) as i64 == degree * curve.degree() as i64;
+        check!(has_degree_zero && sections.len() == 1, "the divisor of a torsor is principal");
+        Function::integral(self.field(), sections.remove(0))
+    }
+
+    /// The torsor of a class whose divisor is not negated.
+    pub(super) fn cocycle(&self, element: &Kummer<B>, function: &Function<Extension<B>>) -> Cocycle<Extension<B>> {
+        let (k, curve) = (self.field(), self.curve());
+        let terms: Vec<_> = self.marked.iter().map(|point| curve.leading_term(function, point)).collect();
+        let powers: Vec<_> = element.class.values.iter().map(|value| k.pow(value, self.ring.n)).collect();
+        let scale = match terms.first() {
+            Some((_, lead)) => k.div(&powers[0], lead),
+            None => {
+                let top = function.numerator.iter().rev().find_map(|entry| entry.last());
+                k.inv(top.guaranteed("a Kummer function is not zero"))
+            }
+        };
+        let agree = terms.iter().zip(&powers).all(|((_, lead), power)| k.equal(&k.mul(lead, &scale), power));
+        check!(agree, "a trivialisation is an n-th root of the Kummer function");
+        let orders: Vec<_> = terms.iter().map(|(valuation, _)| valuation / self.ring.n as i64).collect();
+        Cocycle {
+            function: curve.mul(function, &curve.constant(scale)),
+            section: self.interpolate(&element.class, &orders),
+        }
+    }
+
+    /// A function with the order of the class's divisor, and the class's value as leading coefficient, at each marked point.
+    fn interpolate(&self, class: &Class<Extension<B>>, orders: &[i64]) -> Function<Extension<B>> {
+        let (k, curve) = (self.field(), self.curve());
+        if self.marked.is_empty() {
+            return curve.one();
+        }
+        // An element of the ideal over a power of a linear polynomial, which gives it the right order at infinity.
+        let linear = if self.marked.iter().any(|point| point.chart() == Chart::Infinite) {
+            let is_free =
+                |c: &_| self.marked.iter().all(|point| point.chart() == Chart::Infinite || !k.equal(point.x(), c));
+            poly::linear(
+                k,
+                &retry("avoid the marked points", |trial| {
+                    Some(if trial == 0 { k.zero() } else { k.random() }).filter(is_free)
+                }),
+            )
+        } else {
+            vec![k.one()]
+        };
+        retry("interpolate a trivialisation", |extra| {
+            let degree = -class.fibres + extra as i64;
+            let denominator = poly::pow(k, &linear, extra);
+            let functional = |a: &Vector<Extension<B>>, point: &Point<_>, order: i64| match point.chart() {
+                Chart::Finite => point.coefficient(a, order),
+                Chart::Infinite => point.value(&curve.model().flip_element(a, degree)),
+            };
+            // At infinity, the leading coefficient of x^degree stands between the two.
+            let target = |(point, value): (&Point<_>, &_)| match point.chart() {
+                Chart::Finite => k.mul(value, &poly::eval(k, &denominator, point.x())),
+                Chart::Infinite => {
+                    let power = curve.polynomial(poly::monomial(k, -class.fibres as usize));
+                    k.div(value, &curve.leading_term(&power, point).1)
+                }
+            };
+            let (mut echelon, mut space) = (Echelon::new(k), class.ideal.up_to_degree(degree));
+            space.retain(|a| {
+                echelon.accepts(
+                    &self
+                        .marked
+                        .iter()
+                        .zip(orders)
+                        .map(|(point, &order)| functional(a, point, order))
+                        .collect::<Vec<_>>(),
+                )
+            });
+            let coefficients = echelon.solve(&self.marked.iter().zip(&class.values).map(target).collect::<Vec<_>>())?;
+            Some(Function::new(k, lattice::combine_constants(k, &coefficients, &space), denominator))
+        })
+    }
+
+    /// The multiplicities modulo n of a function at the removed points.
+    pub(super) fn residues(&self, f: &Function<Extension<B>>) -> Vec<u64> {
+        self.removed.iter().map(|point| self.ring.int(self.curve().leading_term(f, point).0)).collect()
+    }
+
+    /// The class of a torsor on this component, or why it is none.
+    pub(super) fn class_of(&self, cocycle: &Cocycle<Extension<B>>) -> Result<Kummer<B>> {
+        let (k, curve, n) = (self.field(), self.curve(), self.ring.n);
+        let is_defined =
+            !curve.is_zero(&cocycle.function) && (self.marked.is_empty() || !curve.is_zero(&cocycle.section));
+        require!(is_defined, InvalidTorsor, "a function of the torsor is zero on a component of the curve");
+        // The n-th power of a polynomial makes the function integral.
+        let (integral, scale, height) = curve.clear_denominators(&[(&cocycle.function, n as usize)]);
+        let flipped = curve.model().flip_element(&integral[0], height * n as i64);
+        let mut infinite = Divisor::new();
+        if curve.model().principal_ideal(&integral[0]).colength() as i64 != height * n as i64 * curve.degree() as i64 {
+            for place in curve.places_at_infinity() {
+                infinite.push((place.clone(), self.divide_order(place, place.order(&flipped))?));
+            }
+        }
+        let mut class = self.jacobian.class(self.root_ideal(&integral[0])?, -height);
+        let scale = curve.polynomial(scale);
+        for (point, value) in self.marked.iter().zip(&mut class.values) {
+            let [(order, lead), (root_order, root)] =
+                [&cocycle.function, &cocycle.section].map(|f| curve.leading_term(f, point));
+            let is_root = order == root_order * n as i64 && k.equal(&lead, &k.pow(&root, n));
+            require!(
+                is_root,
+                InvalidTorsor,
+                "the trivialisation is not a root of order {n} of the function at a place where one is needed"
+            );
+            *value = k.mul(&root, &curve.leading_term(&scale, point).1);
+        }
+        let class = self.jacobian.add(&class, &self.jacobian.class_at_infinity(&infinite));
+        Ok(Kummer { class, residues: self.residues(&cocycle.function) })
+    }
+
+    fn divide_order(&self, place: &Place<Extension<B>>, order: i64) -> Result<i64> {
+        let n = self.ring.n as i64;
+        let is_allowed = order % n == 0 || self.removed.iter().any(|point| point.place() == place);
+        require!(
+            is_allowed,
+            InvalidTorsor,
+            "the cover is ramified: its function has order {} modulo {n} at a place that is not removed",
+            order % n
+        );
+        Ok(order / n)
+    }
+
+    /// The ideal whose n-th power is that of `a`, away from the removed points.
+    fn root_ideal(&self, a: &Vector<Extension<B>>) -> Result<Ideal<Extension<B>>> {
+        let (k, curve, model) = (self.field(), self.curve(), self.curve().model());
+        let (principal, mut root) = (model.principal_ideal(a), model.unit_ideal());
+        let mut include =
+            |ideal: &Ideal<_>, exponent: u64| root = model.ideal_product(&root, &model.ideal_power(ideal, exponent));
+        for (part, multiplicity) in k.squarefree(&principal.index()) {
+            let zeros = model.adjoin(&model.fibre(&part), a);
+            // With one simple point over each root of the norm, nothing needs factoring.
+            if (multiplicity as u64).is_multiple_of(self.ring.n) && zeros.colength() == part.len() - 1 {
+                include(&zeros, multiplicity as u64 / self.ring.n);
+                continue;
+            }
+            for place in k.factor(&part).iter().flat_map(|(prime, _)| curve.places_dividing(prime, a)) {
+                include(place.ideal(), self.divide_order(&place, place.order(a))? as u64);
+            }
+        }
+        Ok(root)
+    }
+}

@@ -1,0 +1,24 @@
+//! The fast engine: H^1 of a curve over a finite field with coefficients mu_n, as torsion of line bundles.
+//!
+//! For disjoint finite sets S and T of a proper curve Y, let M(Y; S, T) = H^1(Y - S, j_! mu_n), extended by zero along T.
+//! A class is a [`Cocycle`]. [`Classes`] finds all that are rational over a field, and [`Sheet`] tells them apart.
+
+mod classes;
+mod component;
+mod count;
+mod jacobian;
+mod kummer;
+mod pairing;
+mod relations;
+mod search;
+mod sheet;
+mod sylow;
+mod zech;
+mod zeta;
+
+pub(crate) use classes::{Classes, Cocycle};
+pub(crate) use component::Component;
+pub(crate) use pairing::weil_pairing;
+pub(crate) use relations::{cut_by_relations, recombine};
+pub(crate) use sheet::{Punctures, Sheet};
+pub(crate) use zeta::weil_polynomial;

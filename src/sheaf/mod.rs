@@ -1,0 +1,5 @@
+//! Sheaves.
+
+mod description;
+
+pub(crate) use description::*;
