@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 
 use super::poly::PolyRing;
-use super::{Elem, Field, Poly, Ring, poly};
+use super::{Elem, Field, Modulus, Poly, Residue, Ring, poly};
 use crate::error::Guaranteed;
 
 /// A Euclidean domain in which each class of associates has one normal element: positive, or monic.
@@ -112,6 +112,22 @@ impl<D: Domain> Ring for Quotient<D> {
     fn poly_dot(&self, pairs: &[(&[Elem<D>], &[Elem<D>])]) -> Vec<Elem<D>> {
         self.domain.poly_dot(pairs).into_iter().map(|c| self.reduce(c)).collect()
     }
+
+    /// Unless the ring is a field, Euclid's algorithm may meet a zero divisor and miss an inverse.
+    fn residue_inv(&self, a: &[Elem<D>], modulus: &Modulus<Self>) -> Option<Residue<Self>> {
+        let (mut r0, mut r1, mut u0, mut u1) =
+            (modulus.polynomial().to_vec(), a.to_vec(), Vec::new(), vec![self.one()]);
+        loop {
+            let inverse = self.try_inv(r1.last()?)?;
+            (r1, u1) = (poly::scale(self, &r1, &inverse), poly::scale(self, &u1, &inverse));
+            if r1.len() == 1 {
+                return Some(u1.into());
+            }
+            let (quotient, remainder) = div_rem_monic(self, &r0, &r1);
+            let next = poly::sub(self, &u0, &poly::mul(self, &quotient, &u1));
+            (r0, r1, u0, u1) = (r1, remainder, u1, next);
+        }
+    }
 }
 
 /// The non-zero `f` divided by its content, with a normal leading coefficient.
@@ -123,7 +139,7 @@ pub(crate) fn primitive_part<D: Domain>(d: &D, f: &[Elem<D>]) -> Poly<D> {
 
 /// Long division with one dot product for each coefficient, which suits rings in which normalising a sum costs more
 /// than a product. `digit` divides by the leading coefficient of `b`, or gives up.
-fn long_division<R: Ring>(
+pub(super) fn long_division<R: Ring>(
     k: &R,
     a: &[Elem<R>],
     b: &[Elem<R>],

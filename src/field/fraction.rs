@@ -2,8 +2,9 @@
 
 use num_bigint::BigInt;
 
-use super::domain::{Domain, primitive_part, try_poly_quotient};
-use super::{Elem, Extension, Poly, Residue, Ring, poly};
+use super::domain::{Domain, div_rem_monic, long_division, primitive_part, try_gcd, try_poly_quotient};
+use super::{Elem, Extension, Modulus, Poly, Residue, Ring, poly};
+use crate::error::Guaranteed;
 
 /// A quotient in lowest terms, with a normal denominator.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,18 +30,48 @@ pub(crate) struct Fractions<D>(pub(crate) D);
 type Of<D> = Fraction<Elem<D>>;
 
 /// Greatest common divisors over the fractions of a domain, in which Euclid's algorithm would swell the coefficients.
+///
+/// They are found from images. Where the leading coefficients stay units, the rank of Sylvester's matrix can only fall
+/// and the degree only rise. So a common divisor of the degree seen in one such image is the greatest.
 pub(crate) trait PolyGcd: Domain {
     /// A greatest common divisor over the fractions of two primitive polynomials of positive degree.
     fn primitive_gcd(&self, a: &[Self::Elem], b: &[Self::Elem]) -> Poly<Self>;
 
     /// [`Ring::extension_poly_gcd`] for the fractions.
     fn extension_gcd(
-        _field: &Extension<Fractions<Self>>,
-        _a: &[Residue<Fractions<Self>>],
-        _b: &[Residue<Fractions<Self>>],
-    ) -> Option<Vec<Residue<Fractions<Self>>>> {
-        None
-    }
+        field: &Extension<Fractions<Self>>,
+        a: &[Residue<Fractions<Self>>],
+        b: &[Residue<Fractions<Self>>],
+    ) -> Vec<Residue<Fractions<Self>>>;
+}
+
+/// The coordinates of the monic greatest common divisor over an extension, after the domain is mapped to `k`.
+pub(super) fn gcd_image<D: PolyGcd, R: Ring>(
+    field: &Extension<Fractions<D>>,
+    a: &[Residue<Fractions<D>>],
+    b: &[Residue<Fractions<D>>],
+    k: &R,
+    image: impl Fn(&Elem<D>) -> Elem<R>,
+) -> Option<Vec<Elem<R>>> {
+    let scalars = |c: &[Of<D>]| c.iter().map(|c| field.ground().specialise(c, k, &image)).collect::<Option<Vec<_>>>();
+    let ring = Extension::new(k, scalars(field.modulus())?);
+    let reduce = |f: &[Residue<Fractions<D>>]| {
+        let f: Vec<_> = f.iter().map(|c| Some(ring.element(scalars(c)?))).collect::<Option<_>>()?;
+        ring.try_inv(f.last()?).map(|_| f)
+    };
+    let gcd = try_gcd(&ring, reduce(a)?, reduce(b)?)?;
+    Some(gcd.iter().flat_map(|c| (0..field.degree()).map(|i| poly::coefficient(k, c, i))).collect())
+}
+
+/// The monic polynomial over an extension with the given coordinates, if it divides both `a` and `b`.
+pub(super) fn common_divisor<D: PolyGcd>(
+    field: &Extension<Fractions<D>>,
+    a: &[Residue<Fractions<D>>],
+    b: &[Residue<Fractions<D>>],
+    coordinates: &[Of<D>],
+) -> Option<Vec<Residue<Fractions<D>>>> {
+    let g: Vec<_> = coordinates.chunks(field.degree()).map(|c| field.element(c.to_vec())).collect();
+    (g.len() == 1 || [a, b].iter().all(|f| div_rem_monic(field, f, &g).1.is_empty())).then_some(g)
 }
 
 impl<D: Domain> Fractions<D> {
@@ -75,6 +106,15 @@ impl<D: Domain> Fractions<D> {
             }
         };
         fractions.iter().map(numerator).collect()
+    }
+
+    /// A sum of products of polynomials, as a polynomial over the domain and a denominator.
+    fn cleared_dot(&self, pairs: &[(&[Of<D>], &[Of<D>])]) -> (Poly<D>, Elem<D>) {
+        let left = self.denominator(pairs.iter().flat_map(|pair| pair.0));
+        let right = self.denominator(pairs.iter().flat_map(|pair| pair.1));
+        let cleared: Vec<_> =
+            pairs.iter().map(|(a, b)| (self.numerators(a, &left), self.numerators(b, &right))).collect();
+        (poly::dot(&self.0, cleared.iter().map(|(a, b)| (&a[..], &b[..]))), self.0.mul(&left, &right))
     }
 
     /// The primitive multiple of the non-zero `f`.
@@ -153,12 +193,25 @@ impl<D: PolyGcd> Ring for Fractions<D> {
     }
 
     fn poly_dot(&self, pairs: &[(&[Of<D>], &[Of<D>])]) -> Vec<Of<D>> {
-        let left = self.denominator(pairs.iter().flat_map(|pair| pair.0));
-        let right = self.denominator(pairs.iter().flat_map(|pair| pair.1));
-        let cleared: Vec<_> =
-            pairs.iter().map(|(a, b)| (self.numerators(a, &left), self.numerators(b, &right))).collect();
-        let sum = poly::dot(&self.0, cleared.iter().map(|(a, b)| (&a[..], &b[..])));
-        let denominator = self.0.mul(&left, &right);
+        let (sum, denominator) = self.cleared_dot(pairs);
+        sum.iter().map(|c| self.fraction(c, &denominator)).collect()
+    }
+
+    fn residue_dot<'a>(
+        &self,
+        pairs: impl Iterator<Item = (&'a [Of<D>], &'a [Of<D>])>,
+        modulus: &Modulus<Self>,
+    ) -> Residue<Self> {
+        let (mut sum, mut denominator) = self.cleared_dot(&pairs.collect::<Vec<_>>());
+        let (d, modulus) = (&self.0, modulus.polynomial());
+        if sum.len() >= modulus.len() {
+            // One power of the leading coefficient makes every step of the division exact.
+            let lead = self.denominator(modulus);
+            let scale = d.pow(&lead, (sum.len() + 1 - modulus.len()) as u64);
+            let (dividend, divisor) = (poly::scale(d, &sum, &scale), self.numerators(modulus, &lead));
+            let division = long_division(d, &dividend, &divisor, |c| d.try_quotient(&c, &lead));
+            (sum, denominator) = (division.guaranteed("a pseudo-division is exact").1, d.mul(&denominator, &scale));
+        }
         sum.iter().map(|c| self.fraction(c, &denominator)).collect()
     }
 
@@ -182,6 +235,6 @@ impl<D: PolyGcd> Ring for Fractions<D> {
         a: &[Residue<Self>],
         b: &[Residue<Self>],
     ) -> Option<Vec<Residue<Self>>> {
-        D::extension_gcd(field, a, b)
+        Some(D::extension_gcd(field, a, b))
     }
 }

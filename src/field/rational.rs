@@ -3,8 +3,8 @@
 use num_bigint::{BigInt, BigUint};
 use num_traits::One;
 
-use super::domain::{Domain, div_rem_monic, try_gcd, try_poly_quotient};
-use super::fraction::{Fraction, Fractions, PolyGcd};
+use super::domain::{Domain, try_poly_quotient};
+use super::fraction::{Fraction, Fractions, PolyGcd, common_divisor, gcd_image};
 use super::integers::{Integers, extended_euclid};
 use super::{Extension, Field, Poly, PrimeField, Residue, Ring, poly};
 use crate::context::{random_below, tick};
@@ -77,8 +77,6 @@ fn from_images<T>(image: impl Fn(&PrimeField) -> Option<Vec<u64>>, accept: impl 
     failed!("there are enough primes")
 }
 
-// Where the leading coefficients stay units, the degree of a greatest common divisor can only rise. So a common
-// divisor of the degree seen at one such prime is the greatest.
 impl PolyGcd for Integers {
     fn primitive_gcd(&self, a: &[BigInt], b: &[BigInt]) -> Vec<BigInt> {
         from_images(
@@ -97,27 +95,8 @@ impl PolyGcd for Integers {
         field: &Extension<Rationals>,
         a: &[Residue<Rationals>],
         b: &[Residue<Rationals>],
-    ) -> Option<Poly<Extension<Rationals>>> {
-        let degree = field.degree();
-        Some(from_images(
-            |k| {
-                let scalars = |c: &[Rational]| c.iter().map(|c| Q.reduce(c, k)).collect::<Option<Vec<_>>>();
-                let modulus = scalars(field.modulus())?;
-                // The order Z[b] is maximal at a prime where the modulus stays separable.
-                poly::inv_mod(k, &poly::derivative(k, &modulus), &modulus)?;
-                let ring = Extension::new(k, modulus);
-                let reduce = |f: &[Residue<Rationals>]| {
-                    let f: Vec<_> = f.iter().map(|c| Some(ring.element(scalars(c)?))).collect::<Option<_>>()?;
-                    ring.try_inv(f.last()?).map(|_| f)
-                };
-                let gcd = try_gcd(&ring, reduce(a)?, reduce(b)?)?;
-                Some(gcd.iter().flat_map(|c| (0..degree).map(|i| poly::coefficient(k, c, i))).collect())
-            },
-            |guess| {
-                let gcd: Vec<_> = guess.chunks(degree).map(|c| field.element(c.to_vec())).collect();
-                (gcd.len() == 1 || [a, b].iter().all(|f| div_rem_monic(field, f, &gcd).1.is_empty())).then_some(gcd)
-            },
-        ))
+    ) -> Poly<Extension<Rationals>> {
+        from_images(|k| gcd_image(field, a, b, k, |n| k.big_int(n)), |guess| common_divisor(field, a, b, &guess))
     }
 }
 

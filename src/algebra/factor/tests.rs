@@ -1,5 +1,7 @@
 //! Factoring over infinite fields, on products of polynomials that theory shows to be irreducible.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use num_bigint::BigInt;
 
 use super::inseparable::PthRoots;
@@ -8,6 +10,7 @@ use crate::context::{Context, random_below, with_seed};
 use crate::error::ErrorCode;
 use crate::field::algebraic::Algebraic;
 use crate::field::axioms::check_field;
+use crate::field::big_prime::BigPrimeField;
 use crate::field::function::RationalFunctions;
 use crate::field::poly::PolyRing;
 use crate::field::rational::{Q, Rational, Rationals};
@@ -192,6 +195,9 @@ fn function_fields() {
     k.algebraic("y", "x^2 - t^3 - 1").recovers(&[("x - y", 1), ("x + y", 1), ("x^2 - t", 1)]);
     k.functions("u").recovers(&[("x^2 - t*u", 1), ("x - t/u", 2), ("x + t + u", 1)]);
     rationals().algebraic("i", "x^2 + 1").functions("t").recovers(&[("x^2 + i*t", 1), ("x^2 - i*t", 1)]);
+    // The function field of a curve, in which t is a uniformiser at (0, 0).
+    let l = finite(2).functions("t").algebraic("y", "x^3 + x + t^4 + t");
+    l.recovers(&[("x^5 + t*y*x^2 + t", 1), ("x^4 + t*x/(y + 1) + t*(y + 1)", 2), ("x + y/t", 1)]);
     // The sum of the square roots of t, t + 1, ..., t + 4, which splits into 16 or more factors at every place.
     let k = finite(7).functions("t");
     let f = (0..5).fold(k.poly("x"), |f, c| {
@@ -275,7 +281,23 @@ fn towers_are_flattened() {
     flattens(&l, "x^2 + x + a");
 }
 
-/// Cases of the sizes that Galois modules need: `cargo test --release -- --ignored factor::tests::large`.
+#[test]
+fn large_prime_fields_factor() {
+    // 2^127 - 1 is 3 modulo 4 and 1 modulo 6.
+    let k = Named(BigPrimeField::new((BigInt::from(2).pow(127) - 1u8).magnitude()), Vec::new());
+    assert_eq!(k.degrees("x^12 - 1"), [1, 1, 1, 1, 1, 1, 2, 2, 2]);
+    k.functions("t").recovers(&[("x^2 + 1", 2), ("x^3 - t", 1), ("x^2 - t^3 - 1", 1)]);
+}
+
+#[test]
+fn factoring_over_q_can_be_cancelled() {
+    let (f, polls, mut context) = (swinnerton_dyer(&[2, 3, 5, 7, 11, 13]), AtomicUsize::new(0), Context::default());
+    // The first poll comes before any work.
+    context.on_poll(move || polls.fetch_add(1, Ordering::Relaxed) > 1);
+    assert_eq!(context.run(|| Ok(Q.factor(&f))).unwrap_err().code(), ErrorCode::Cancelled);
+}
+
+/// Cases of the sizes that Galois modules need: `cargo test --release --lib -- --ignored factor::tests::large`.
 mod large {
     use super::*;
 
