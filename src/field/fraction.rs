@@ -28,6 +28,7 @@ impl<T> Fraction<T> {
 pub(crate) struct Fractions<D>(pub(crate) D);
 
 type Of<D> = Fraction<Elem<D>>;
+type Pair<'a, D> = (&'a [Of<D>], &'a [Of<D>]);
 
 /// Greatest common divisors over the fractions of a domain, in which Euclid's algorithm would swell the coefficients.
 ///
@@ -109,7 +110,7 @@ impl<D: Domain> Fractions<D> {
     }
 
     /// A sum of products of polynomials, as a polynomial over the domain and a denominator.
-    fn cleared_dot(&self, pairs: &[(&[Of<D>], &[Of<D>])]) -> (Poly<D>, Elem<D>) {
+    fn cleared_dot(&self, pairs: &[Pair<D>]) -> (Poly<D>, Elem<D>) {
         let left = self.denominator(pairs.iter().flat_map(|pair| pair.0));
         let right = self.denominator(pairs.iter().flat_map(|pair| pair.1));
         let cleared: Vec<_> =
