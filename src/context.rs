@@ -32,6 +32,8 @@ pub struct Limits {
     pub extension_degree: u64,
     /// Fibres examined to find a zeta function.
     pub point_count: u64,
+    /// Terms in a system of polynomial equations, or in its Gröbner basis.
+    pub terms: u64,
 }
 
 impl Default for Limits {
@@ -45,6 +47,7 @@ impl Default for Limits {
             group_order: 1_000_000,
             extension_degree: 5000,
             point_count: 1 << 28,
+            terms: 1 << 22,
         }
     }
 }

@@ -3,8 +3,11 @@
 pub(crate) mod closure;
 pub(crate) mod echelon;
 pub(crate) mod factor;
+pub(crate) mod finite_algebra;
+pub(crate) mod groebner;
 pub(crate) mod integer;
 pub(crate) mod lattice;
 pub(crate) mod lll;
+pub(crate) mod multivariate;
 pub(crate) mod unity;
 pub(crate) mod zn;
