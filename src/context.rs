@@ -79,6 +79,8 @@ pub struct Context {
     pub time_budget: Option<Duration>,
     poll: Option<Poll>,
     report: Option<Report>,
+    /// When the time budget began to run, if several calls share it.
+    pub(crate) started: Option<Instant>,
 }
 
 impl Context {
@@ -94,18 +96,13 @@ impl Context {
 
     /// Runs `work` under this context, and turns an interruption or a panic into an error.
     pub(crate) fn run<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let outer = CURRENT.replace(Some((self.clone(), Instant::now())));
+        let outer = CURRENT.replace(Some((self.clone(), self.started.unwrap_or_else(Instant::now))));
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             poll();
             with_seed(self.seed, work)
         }));
         CURRENT.set(outer);
-        outcome.unwrap_or_else(|payload| {
-            Err(payload.downcast::<Error>().map(|error| *error).unwrap_or_else(|payload| {
-                let text = payload.downcast_ref::<String>().map(String::as_str);
-                error!(Internal, "internal error: {}", text.or(payload.downcast_ref().copied()).unwrap_or("panic"))
-            }))
-        })
+        outcome.unwrap_or_else(|payload| Err(Error::from_unwind(payload)))
     }
 }
 

@@ -67,6 +67,14 @@ impl Error {
         Self { code, message: message.into() }
     }
 
+    /// The error that an [`interrupt`] carried, or one that describes a panic.
+    pub(crate) fn from_unwind(payload: Box<dyn std::any::Any + Send>) -> Self {
+        payload.downcast::<Self>().map(|error| *error).unwrap_or_else(|payload| {
+            let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
+            Self::new(ErrorCode::Internal, format!("internal error: {}", text.unwrap_or("panic")))
+        })
+    }
+
     /// The kind of error.
     pub fn code(&self) -> ErrorCode {
         self.code

@@ -1,4 +1,22 @@
 //! Étale cohomology of curves as Galois modules, with an explicit torsor for every class.
+//!
+//! ```
+//! use etale::{Context, Curve, Field, Sheaf};
+//!
+//! let context = Context::default();
+//! let field = Field::parse(&context, "GF(7)")?;
+//! let curve = Curve::parse(&context, &field, "y^2 = x^5 + x + 3")?;
+//! let h1 = Sheaf::parse(&context, &curve, "mu_3")?.h1(&context, None)?;
+//! assert_eq!(h1.invariants(), [3, 3, 3, 3]);
+//!
+//! let torsor = h1.torsor(&context, &[1, 0, 2, 0])?;
+//! let function = torsor.covers[0].function.text().unwrap();
+//! assert_eq!(h1.class_of(&context, &etale::TorsorText::default().cover(&function, None))?, [1, 0, 2, 0]);
+//! # Ok::<(), etale::Error>(())
+//! ```
+#![warn(missing_docs)]
+// Only the full build uses everything.
+#![cfg_attr(any(test, not(all(feature = "capi", feature = "large-primes"))), allow(dead_code, unused_imports))]
 #![allow(dead_code)]
 
 #[cfg(panic = "abort")]
@@ -26,5 +44,17 @@ mod sheaf;
 
 mod picard;
 
+mod input;
+
+mod api;
+
+mod job;
+
+// Tested from C. Its exports would compile the whole engine into the unit tests.
+#[cfg(all(feature = "capi", not(test)))]
+mod capi;
+
+pub use api::{Cohomology, Curve, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText};
 pub use context::{Context, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};
+pub use job::{Answer, job_lines, run_job};

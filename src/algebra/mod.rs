@@ -9,5 +9,6 @@ pub(crate) mod integer;
 pub(crate) mod lattice;
 pub(crate) mod lll;
 pub(crate) mod multivariate;
+pub(crate) mod primality;
 pub(crate) mod unity;
 pub(crate) mod zn;

@@ -86,6 +86,33 @@ impl Formula {
         Ok(())
     }
 
+    /// Refuses a formula whose coefficients in characteristic 0 may be longer than any text that the limits allow.
+    pub(crate) fn limit_height(&self) -> Result<()> {
+        // Bounds log2 of the sum of the sizes of all coefficients, for the numerator and the denominator.
+        let mut largest = 0f64;
+        interpret(&self.steps, |term: Term<'_, (f64, f64)>, _| {
+            let (numerator, denominator) = match term {
+                Term::Integer(n) => (n.bits() as f64, 0.0),
+                Term::Name(_) => (0.0, 0.0),
+                Term::Negate(bits) | Term::Binary(Binary::Mod, bits, _) => bits,
+                Term::Power((a, b), n @ 0..) | Term::Power((b, a), n) => (a * (n as f64).abs(), b * (n as f64).abs()),
+                Term::Binary(Binary::Multiply, (a, b), (c, d)) | Term::Binary(Binary::Divide, (a, b), (d, c)) => {
+                    (a + c, b + d)
+                }
+                Term::Binary(_, (a, b), (c, d)) => ((a + d).max(c + b) + 1.0, b + d),
+            };
+            largest = numerator.max(denominator).max(largest);
+            Ok((numerator, denominator))
+        })?;
+        within_limit!(
+            text_size,
+            (largest / 8.0) as u64,
+            "the length in bytes of a number in `{}`",
+            excerpt(&self.text, 0)
+        );
+        Ok(())
+    }
+
     /// The total degree in `variables`, if all terms as written have the same one.
     pub(crate) fn homogeneous_degree(&self, variables: &[&str]) -> Result<Option<i64>> {
         use Form::{Degree, Mixed, Zero};

@@ -1,0 +1,55 @@
+//! What each kind of base field implements: one trait for each handle. Methods run under the caller's context.
+
+use std::any::Any;
+
+use num_bigint::{BigInt, BigUint};
+use serde_json::Value;
+
+use super::{Cohomology, Curve, Element, Expression, Places, Sheaf, Text, Torsor, TorsorText};
+use crate::error::Result;
+
+pub(super) trait FieldBackend: Send + Sync {
+    /// Text that `Field::parse` reads back, unless the field is a host's.
+    fn name(&self) -> Option<String>;
+    fn characteristic(&self) -> &BigUint;
+    fn order(&self) -> Option<&BigUint>;
+    fn line(&self) -> Curve;
+    fn curve(&self, equation: Text<'_>) -> Result<Curve>;
+    /// Each term is the exponents of x and y, and a coefficient.
+    fn curve_from_terms(&self, terms: &[([u32; 2], Element)]) -> Result<Curve>;
+}
+
+pub(super) trait CurveBackend: Send + Sync {
+    fn genus(&self) -> usize;
+    fn components(&self) -> usize;
+    fn splitting_type(&self) -> Vec<i64>;
+    fn renaming(&self) -> &[(String, String)];
+    fn weil_polynomial(&self) -> Result<Vec<BigInt>>;
+    fn places(&self, loci: &Value, constants: &[Element]) -> Result<Places>;
+    fn places_of_degree(&self, degree: usize) -> Result<Places>;
+    fn sheaf(&self, form: &Value, constants: &[Element]) -> Result<Sheaf>;
+}
+
+pub(super) trait PlacesBackend: Any + Send + Sync {
+    fn count(&self) -> usize;
+    fn degrees(&self) -> Vec<usize>;
+    fn ramification(&self) -> Vec<usize>;
+    /// The index is in range.
+    fn locus(&self, index: usize) -> Vec<Expression>;
+}
+
+pub(super) trait SheafBackend: Send + Sync {
+    fn extended_by_zero(&self, places: &Places) -> Result<Sheaf>;
+    fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology>;
+}
+
+pub(super) trait CohomologyBackend: Send + Sync {
+    fn engine(&self) -> &'static str;
+    fn invariants(&self) -> &[u64];
+    /// `None` unless the base field is finite.
+    fn frobenius(&self) -> Option<&[Vec<u64>]>;
+    /// There is one reduced coordinate for each invariant.
+    fn torsor(&self, coordinates: &[u64]) -> Result<Torsor>;
+    fn torsors(&self) -> Result<Vec<Torsor>>;
+    fn class_of(&self, torsor: &TorsorText<'_>) -> Result<Vec<u64>>;
+}

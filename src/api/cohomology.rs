@@ -1,0 +1,81 @@
+//! The handles of sheaves and of their cohomology groups.
+
+use std::sync::Arc;
+
+use super::backend::{CohomologyBackend, SheafBackend};
+use super::{Curve, Places, Text, Torsor, TorsorText};
+use crate::context::Context;
+use crate::error::Result;
+use crate::input::json;
+
+/// A sheaf of finite groups on a [`Curve`], of order invertible in the base field.
+#[derive(Clone)]
+pub struct Sheaf(pub(super) Arc<dyn SheafBackend>);
+
+impl Sheaf {
+    /// The sheaf with a name such as `Z/6` or `mu_3`, or with the JSON form that it has in a job.
+    pub fn parse<'a>(context: &Context, curve: &Curve, form: impl Into<Text<'a>>) -> Result<Self> {
+        let form = form.into();
+        context.run(|| curve.0.sheaf(&json::parse_or_string(form.text)?, form.constants))
+    }
+
+    /// The same sheaf away from `places`, with stalk 0 at them.
+    pub fn extended_by_zero(&self, context: &Context, places: &Places) -> Result<Self> {
+        context.run(|| self.0.extended_by_zero(places))
+    }
+
+    /// H^1 of the curve without the `removed` places, over the separable closure.
+    pub fn h1(&self, context: &Context, removed: Option<&Places>) -> Result<Cohomology> {
+        context.run(|| self.0.h1(removed, false))
+    }
+
+    /// [`Sheaf::h1`] with compact support.
+    pub fn h1_compact(&self, context: &Context, removed: Option<&Places>) -> Result<Cohomology> {
+        context.run(|| self.0.h1(removed, true))
+    }
+}
+
+/// One cohomology group, with generators and the action of the Galois group.
+#[derive(Clone)]
+pub struct Cohomology(pub(super) Arc<dyn CohomologyBackend>);
+
+impl Cohomology {
+    /// The name of the engine that computed the group.
+    pub fn engine(&self) -> &str {
+        self.0.engine()
+    }
+
+    /// The orders of the generators. Each exceeds 1 and divides the next, and the group is the sum of the Z/d.
+    pub fn invariants(&self) -> &[u64] {
+        self.0.invariants()
+    }
+
+    /// The rows of the matrix of arithmetic Frobenius: column j is the image of generator j. `None` unless the base
+    /// field is finite.
+    pub fn frobenius(&self) -> Option<&[Vec<u64>]> {
+        self.0.frobenius()
+    }
+
+    /// A torsor in the class with these coordinates, which count modulo the invariants.
+    pub fn torsor(&self, context: &Context, coordinates: &[i64]) -> Result<Torsor> {
+        let (given, invariants) = (coordinates.len(), self.invariants());
+        require!(
+            given == invariants.len(),
+            InvalidArgument,
+            "a class has {} coordinates, not {given}",
+            invariants.len()
+        );
+        let reduce = |(&c, &d): (&i64, &u64)| i128::from(c).rem_euclid(d.into()) as u64;
+        context.run(|| self.0.torsor(&coordinates.iter().zip(invariants).map(reduce).collect::<Vec<_>>()))
+    }
+
+    /// A torsor for each generator.
+    pub fn torsors(&self, context: &Context) -> Result<Vec<Torsor>> {
+        context.run(|| self.0.torsors())
+    }
+
+    /// The coordinates of the class of a torsor, or an `InvalidTorsor` error if the equations define none.
+    pub fn class_of(&self, context: &Context, torsor: &TorsorText<'_>) -> Result<Vec<u64>> {
+        context.run(|| self.0.class_of(torsor))
+    }
+}

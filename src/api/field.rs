@@ -1,0 +1,61 @@
+//! The handle of a base field, and the choice of its backend.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+use num_traits::{ToPrimitive, Zero};
+
+use super::backend::FieldBackend;
+use super::finite::{FiniteField, Ground};
+use crate::context::Context;
+use crate::error::{ErrorCode, Result};
+use crate::field::PrimeField;
+use crate::field::big_prime::BigPrimeField;
+use crate::field::rational::Q;
+use crate::input::field::{FieldName, Modulus, irreducible};
+
+/// A base field k.
+#[derive(Clone)]
+pub struct Field(pub(super) Arc<dyn FieldBackend>);
+
+impl Field {
+    /// The field with a name such as `GF(7)`, `GF(49)` or `GF(3)[a]/(a^2 + 1)`.
+    pub fn parse(context: &Context, name: &str) -> Result<Self> {
+        context.run(|| {
+            let name = FieldName::parse(name)?;
+            let p = &name.characteristic;
+            if let (true, Modulus::Given(modulus)) = (p.is_zero(), &name.modulus) {
+                irreducible(&Q, modulus, &name.generator, &Vec::new(), ErrorCode::InvalidField)?;
+            }
+            require!(!p.is_zero() && name.transcendental.is_none(), Unsupported, "this version needs a finite field");
+            Ok(Self(match p.to_u64() {
+                Some(p) => Arc::new(FiniteField::named(&PrimeField::new(p), &name)?),
+                #[cfg(feature = "large-primes")]
+                None => Arc::new(FiniteField::named(&BigPrimeField::new(p), &name)?),
+                #[cfg(not(feature = "large-primes"))]
+                None => return Err(error!(Unsupported, "this build lacks the feature `large-primes`")),
+            }))
+        })
+    }
+
+    /// A finite field that does its own arithmetic.
+    pub(crate) fn from_ground(context: &Context, ground: &impl Ground) -> Result<Self> {
+        context.run(|| Ok(Self(Arc::new(FiniteField::itself(ground)))))
+    }
+
+    /// A name that [`Field::parse`] reads back. It states the modulus, also when the library chose it. A field given
+    /// by callbacks has none.
+    pub fn name(&self) -> Option<String> {
+        self.0.name()
+    }
+
+    /// Zero or a prime.
+    pub fn characteristic(&self) -> &BigUint {
+        self.0.characteristic()
+    }
+
+    /// The number of elements, if it is finite.
+    pub fn order(&self) -> Option<&BigUint> {
+        self.0.order()
+    }
+}

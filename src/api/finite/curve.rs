@@ -1,0 +1,117 @@
+//! Curves and places over a finite field.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use serde_json::Value;
+
+use super::{FiniteField, Ground, expression, names};
+use crate::api::backend::{CurveBackend, PlacesBackend};
+use crate::api::{Curve, Element, Expression, Places, Sheaf};
+use crate::curve::{self as generic, Place};
+use crate::error::Result;
+use crate::field::Extension;
+use crate::formula::Scope;
+use crate::input::Reader;
+use crate::picard;
+
+#[derive(Clone)]
+pub(super) struct FiniteCurve<B: Ground> {
+    pub(super) field: FiniteField<B>,
+    curve: generic::Curve<Extension<B>>,
+    renaming: Vec<(String, String)>,
+}
+
+impl<B: Ground> FiniteCurve<B> {
+    pub(super) fn handle(
+        field: &FiniteField<B>,
+        curve: generic::Curve<Extension<B>>,
+        renaming: Vec<(String, String)>,
+    ) -> Curve {
+        Curve(Arc::new(Self { field: field.clone(), curve, renaming }))
+    }
+
+    /// The values of the names that are not coordinates, and a reader for formulas in both.
+    pub(super) fn reader(&self, constants: &[Element]) -> Result<(Scope<Extension<B>>, Reader)> {
+        let scope = self.field.scope(constants)?;
+        let reader = Reader { coordinates: self.renaming.clone(), bounded: names(&scope) };
+        Ok((scope, reader))
+    }
+
+    /// The places behind a handle, which must have come from this curve.
+    pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Extension<B>>]> {
+        let places = (&*places.0 as &dyn Any).downcast_ref::<FinitePlaces<B>>();
+        let places = places.filter(|places| places.on.curve.is(&self.curve));
+        Ok(&places
+            .ok_or_else(|| error!(InvalidArgument, "the places and the sheaf come from different curves"))?
+            .places)
+    }
+
+    fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
+        Places(Arc::new(FinitePlaces { on: self.clone(), places }))
+    }
+}
+
+impl<B: Ground> CurveBackend for FiniteCurve<B> {
+    fn genus(&self) -> usize {
+        self.curve.genus()
+    }
+
+    fn components(&self) -> usize {
+        self.curve.components()
+    }
+
+    fn splitting_type(&self) -> Vec<i64> {
+        self.curve.splitting_type()
+    }
+
+    fn renaming(&self) -> &[(String, String)] {
+        &self.renaming
+    }
+
+    fn weil_polynomial(&self) -> Result<Vec<BigInt>> {
+        picard::weil_polynomial(&self.field.closure, &self.curve)
+    }
+
+    fn places(&self, loci: &Value, constants: &[Element]) -> Result<Places> {
+        let (scope, reader) = self.reader(constants)?;
+        let loci =
+            reader.loci(loci)?.iter().map(|locus| self.curve.locus(locus, &scope)).collect::<Result<Vec<_>>>()?;
+        Ok(self.set(generic::union(loci.iter().map(Vec::as_slice))))
+    }
+
+    fn places_of_degree(&self, degree: usize) -> Result<Places> {
+        Ok(self.set(self.curve.places(degree)?))
+    }
+
+    fn sheaf(&self, form: &Value, constants: &[Element]) -> Result<Sheaf> {
+        self.reader(constants)?.1.sheaf(form)?;
+        Err(error!(Unsupported, "this version computes no cohomology"))
+    }
+}
+
+struct FinitePlaces<B: Ground> {
+    on: FiniteCurve<B>,
+    places: Vec<Place<Extension<B>>>,
+}
+
+impl<B: Ground> PlacesBackend for FinitePlaces<B> {
+    fn count(&self) -> usize {
+        self.places.len()
+    }
+
+    fn degrees(&self) -> Vec<usize> {
+        self.places.iter().map(Place::degree).collect()
+    }
+
+    fn ramification(&self) -> Vec<usize> {
+        self.places.iter().map(|place| place.ramification() as usize).collect()
+    }
+
+    fn locus(&self, index: usize) -> Vec<Expression> {
+        let FiniteCurve { field, curve, .. } = &self.on;
+        let export = |f| expression(field.k().ground(), f, field.generator.as_deref());
+        curve.describe(&self.places[index]).iter().map(export).collect()
+    }
+}

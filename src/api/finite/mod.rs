@@ -1,0 +1,157 @@
+//! The backend for a finite base field k, held as an extension of a ground field: a prime field or a host's.
+
+mod curve;
+
+use std::any::Any;
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::backend::FieldBackend;
+use super::{Curve, Element, Expression, Terms, Text};
+use crate::algebra::closure::{Closure, default_modulus};
+use crate::curve as generic;
+use crate::error::{ErrorCode, Result};
+use crate::field::big_prime::BigPrimeField;
+use crate::field::poly::{self, PolyRing};
+use crate::field::{Elem, Extension, Field, Finite, Poly, PrimeField, Residue, Ring};
+use crate::formula::{Formula, Scope};
+use crate::input::field::{FieldName, Modulus, irreducible};
+use crate::input::plane::PlaneEquation;
+use curve::FiniteCurve;
+
+/// A finite field whose elements a caller can be given.
+pub(crate) trait Ground: Finite {
+    fn export(&self, a: &Elem<Self>) -> Element;
+
+    /// A host's element, if it lies in this field.
+    fn import(&self, _element: &Arc<dyn Any + Send + Sync>) -> Option<Elem<Self>> {
+        None
+    }
+}
+
+impl Ground for PrimeField {
+    fn export(&self, a: &u64) -> Element {
+        Element::Text(a.to_string())
+    }
+}
+
+impl Ground for BigPrimeField {
+    fn export(&self, a: &Elem<Self>) -> Element {
+        Element::Text(self.integer(a).to_string())
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct FiniteField<B: Ground> {
+    closure: Closure<B>,
+    name: Option<String>,
+    /// The name of the generator of k, if it has one.
+    generator: Option<String>,
+}
+
+impl<B: Ground> FiniteField<B> {
+    /// The ground field as the base field.
+    pub(super) fn itself(ground: &B) -> Self {
+        Self { closure: Closure::new(Extension::new(ground, poly::monomial(ground, 1))), name: None, generator: None }
+    }
+
+    /// `ground` is the prime field of `name`.
+    pub(super) fn named(ground: &B, name: &FieldName) -> Result<Self> {
+        let (prime_field, generator) = (format!("GF({})", name.characteristic), &name.generator);
+        let modulus = match &name.modulus {
+            Modulus::Degree(1) => return Ok(Self { name: Some(prime_field), ..Self::itself(ground) }),
+            Modulus::Degree(degree) => default_modulus(ground, *degree),
+            Modulus::Given(formula) => irreducible(ground, formula, generator, &Vec::new(), ErrorCode::InvalidField)?,
+        };
+        let text = polynomial(ground, &modulus, generator).text();
+        Ok(Self {
+            closure: Closure::new(Extension::new(ground, modulus)),
+            name: text.map(|modulus| format!("{prime_field}[{generator}]/({modulus})")),
+            generator: Some(generator.clone()),
+        })
+    }
+
+    fn k(&self) -> &Extension<B> {
+        self.closure.base()
+    }
+
+    fn element(&self, element: &Element) -> Result<Residue<B>> {
+        let k = self.k();
+        match element {
+            Element::Text(text) => Formula::parse(text)?.eval(k, &self.scope(&[])?, ErrorCode::InvalidArgument),
+            Element::Host(element) => (k.ground().import(element).map(|c| k.constant(c))).ok_or_else(|| {
+                error!(Callback, "an element does not lie in a field of the stated order {}", k.order())
+            }),
+        }
+    }
+
+    /// The generator of k, and the caller's constants as c0, c1, ...
+    fn scope(&self, constants: &[Element]) -> Result<Scope<Extension<B>>> {
+        let generator = self.generator.iter().map(|name| Ok((name.clone(), self.k().generator())));
+        generator.chain(constants.iter().enumerate().map(|(i, c)| Ok((format!("c{i}"), self.element(c)?)))).collect()
+    }
+}
+
+fn names<T>(scope: &[(String, T)]) -> Vec<String> {
+    scope.iter().map(|(name, _)| name.clone()).collect()
+}
+
+/// A function over an extension of the ground field, whose generator becomes a last variable if it has a name.
+fn expression<B: Ground>(ground: &B, f: &generic::Expression<Extension<B>>, generator: Option<&str>) -> Expression {
+    let terms = |terms: &[(Vec<u32>, Residue<B>)]| {
+        let mut flat = Terms::default();
+        for (exponents, coefficient) in terms {
+            for (i, c) in coefficient.iter().enumerate().rev().filter(|(_, c)| !ground.is_zero(c)) {
+                flat.exponents.extend(exponents.iter().copied().chain(generator.map(|_| i as u32)));
+                flat.coefficients.push(ground.export(c));
+            }
+        }
+        flat
+    };
+    let variables = f.variables.iter().cloned().chain(generator.map(String::from)).collect();
+    Expression { variables, numerator: terms(&f.numerator), denominator: terms(&f.denominator) }
+}
+
+fn polynomial<B: Ground>(ground: &B, f: &[Elem<B>], variable: &str) -> Expression {
+    let constant = |c: &[Elem<B>]| vec![(Vec::new(), c.into())];
+    let f =
+        generic::Expression { variables: Vec::new(), numerator: constant(f), denominator: constant(&[ground.one()]) };
+    expression(ground, &f, Some(variable))
+}
+
+impl<B: Ground> FieldBackend for FiniteField<B> {
+    fn name(&self) -> Option<String> {
+        self.name.clone()
+    }
+
+    fn characteristic(&self) -> &BigUint {
+        self.k().characteristic()
+    }
+
+    fn order(&self) -> Option<&BigUint> {
+        Some(self.k().order())
+    }
+
+    fn line(&self) -> Curve {
+        FiniteCurve::handle(self, generic::Curve::line(self.k()), Vec::new())
+    }
+
+    fn curve(&self, equation: Text<'_>) -> Result<Curve> {
+        let constants = self.scope(equation.constants)?;
+        let equation = PlaneEquation::parse(equation.text, &names(&constants))?;
+        let polynomial = equation.polynomial(self.k(), &constants, &names(&constants))?;
+        Ok(FiniteCurve::handle(self, generic::Curve::plane(self.k(), &polynomial)?, equation.renaming()))
+    }
+
+    fn curve_from_terms(&self, terms: &[([u32; 2], Element)]) -> Result<Curve> {
+        let (k, mut rows) = (self.k(), Vec::<Poly<Extension<B>>>::new());
+        for &([i, j], ref coefficient) in terms {
+            within_limit!(degree, i.max(j), "the degree of a term");
+            rows.resize(rows.len().max(j as usize + 1), Vec::new());
+            poly::add_scaled(k, &mut rows[j as usize], &self.element(coefficient)?, i as usize, &[k.one()]);
+        }
+        let polynomial = poly::trimmed(&PolyRing(k.clone()), rows);
+        Ok(FiniteCurve::handle(self, generic::Curve::plane(k, &polynomial)?, Vec::new()))
+    }
+}

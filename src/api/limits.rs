@@ -1,0 +1,24 @@
+//! Limits by name, for the program and the C interface.
+
+use crate::context::Limits;
+use crate::error::Result;
+use crate::input::json::unknown;
+
+macro_rules! named_limits {
+    ($($name:ident),+) => {
+        impl Limits {
+            /// Sets the limit that has the name of one of the fields.
+            pub fn set(&mut self, name: &str, value: u64) -> Result<()> {
+                // Without `..`, so that a new limit cannot be left out.
+                let Self { $($name),+ } = self;
+                match name {
+                    $(stringify!($name) => *$name = value,)+
+                    _ => return Err(unknown("limit", name, &[$(stringify!($name)),+])),
+                }
+                Ok(())
+            }
+        }
+    };
+}
+
+named_limits!(text_size, nesting, degree, cover_degree, genus, group_order, extension_degree, point_count, terms);

@@ -1,0 +1,19 @@
+//! The handles through which Rust callers, jobs and the C interface reach the mathematics.
+//!
+//! A handle is immutable, cheap to clone, and keeps alive what it was built from. It hides the kind of base field
+//! behind the traits of `backend`. Every method that computes takes a [`Context`](crate::Context) and runs under it.
+
+mod backend;
+mod cohomology;
+mod curve;
+mod field;
+mod finite;
+mod limits;
+mod values;
+
+pub use cohomology::{Cohomology, Sheaf};
+pub use curve::{Curve, Places};
+pub use field::Field;
+pub(crate) use finite::Ground;
+pub(crate) use values::{Element, Terms};
+pub use values::{Expression, KummerCover, Text, Torsor, TorsorText};

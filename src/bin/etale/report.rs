@@ -1,0 +1,107 @@
+//! A result, written for people.
+
+use std::io::{Result, Write};
+
+use serde_json::Value;
+
+pub fn write(out: &mut impl Write, result: &Value) -> Result<()> {
+    write!(out, "Curve of genus {} over {}", result["genus"], plain(&result["field"]))?;
+    if result["components"] != 1 {
+        write!(out, ", with {} geometric components of that genus", result["components"])?;
+    }
+    writeln!(out)?;
+    for (ours, theirs) in result["coordinates"].as_object().into_iter().flatten() {
+        writeln!(out, "Below, {ours} stands for {}", plain(theirs))?;
+    }
+    if result["invariants"].is_array() { cohomology(out, result) } else { curve(out, result) }
+}
+
+fn plain(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+/// The entries of a list, or a lone value as the only entry.
+fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::Array(items) => items,
+        Value::Null => &[],
+        _ => std::slice::from_ref(value),
+    }
+}
+
+fn joined(value: &Value) -> String {
+    items(value).iter().map(plain).collect::<Vec<_>>().join(", ")
+}
+
+fn cohomology(out: &mut impl Write, result: &Value) -> Result<()> {
+    let runs = items(&result["invariants"]).chunk_by(|a, b| a == b);
+    let factor = |run: &[Value]| if let [d] = run { format!("Z/{d}") } else { format!("(Z/{})^{}", run[0], run.len()) };
+    let group = runs.map(factor).collect::<Vec<_>>().join(" x ");
+    let name = if result["compact"] == true { "H^1_c" } else { "H^1" };
+    writeln!(out, "{name} = {}", if group.is_empty() { "0" } else { &group })?;
+
+    let rows = items(&result["galois"]["arithmetic_frobenius"]);
+    if let Some(width) = rows.iter().flat_map(items).map(|entry| plain(entry).len()).max() {
+        writeln!(out, "\nArithmetic Frobenius (column j is the image of generator j):")?;
+        for row in rows {
+            let entries: Vec<_> = items(row).iter().map(|entry| format!("{:>width$}", plain(entry))).collect();
+            writeln!(out, "  [{}]", entries.join(" "))?;
+        }
+    }
+    torsors(out, &result["torsors"])?;
+    for (i, class) in items(&result["classes"]).iter().enumerate() {
+        writeln!(out, "{}Given torsor {} has coordinates ({})", if i == 0 { "\n" } else { "" }, i + 1, joined(class))?;
+    }
+    Ok(())
+}
+
+fn torsors(out: &mut impl Write, torsors: &Value) -> Result<()> {
+    let orders = items(&torsors["orders"]);
+    if orders.is_empty() {
+        return Ok(());
+    }
+    writeln!(out, "\nTorsors over {}", plain(&torsors["field"]))?;
+    if let Some(image) = torsors["a"].as_str() {
+        writeln!(out, "  in which the generator of the base field is {image}")?;
+    }
+    for (i, functions) in items(&torsors["kummer"]).iter().enumerate() {
+        for (j, (order, function)) in orders.iter().zip(items(functions)).enumerate() {
+            let z = if orders.len() == 1 { "z".into() } else { format!("z{}", j + 1) };
+            let label = if j == 0 { format!("{}:", i + 1) } else { String::new() };
+            writeln!(out, "{label:>4} {z}^{order} = {}", plain(function))?;
+            if let Some(section) = items(&torsors["trivialisations"][i]).get(j).and_then(Value::as_str) {
+                writeln!(out, "       trivialised by {z} = {section}")?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn curve(out: &mut impl Write, result: &Value) -> Result<()> {
+    writeln!(out, "Splitting type: ({})", joined(&result["splitting_type"]))?;
+    if let Some(coefficients) = result["weil_polynomial"].as_array() {
+        writeln!(out, "Weil polynomial: {}", polynomial(coefficients))?;
+    }
+    if let Some(places) = result["places"].as_array() {
+        writeln!(out, "Places: {}", places.len())?;
+        for place in places {
+            let (degree, ramification) = (&place["degree"], &place["ramification"]);
+            writeln!(out, "  degree {degree}, ramification {ramification}: {}", joined(&place["locus"]))?;
+        }
+    }
+    Ok(())
+}
+
+/// A monic polynomial in T, from its coefficients with the constant term first.
+fn polynomial(coefficients: &[Value]) -> String {
+    let terms = coefficients.iter().map(plain).enumerate().rev().filter(|(_, c)| c != "0").map(|(i, c)| {
+        let power = if i == 1 { "T".into() } else { format!("T^{i}") };
+        match c.as_str() {
+            _ if i == 0 => c,
+            "1" => power,
+            "-1" => format!("-{power}"),
+            _ => format!("{c}*{power}"),
+        }
+    });
+    terms.collect::<Vec<_>>().join(" + ").replace("+ -", "- ")
+}

@@ -1,0 +1,87 @@
+//! Fields, curves, loci and sheaves as people write them.
+
+pub(crate) mod field;
+mod group;
+pub(crate) mod json;
+pub(crate) mod plane;
+mod sheaf;
+
+use serde_json::Value;
+
+use crate::error::Result;
+use crate::formula::{Formula, excerpt, greek_name, plain_character};
+
+/// The name of a field or a group in keyboard characters, without spaces or LaTeX. Braces become round brackets.
+fn plain_name(text: &str) -> Result<String> {
+    within_limit!(text_size, text.len(), "the length of a name in bytes");
+    let chars: Vec<char> = text.trim().trim_end_matches(';').chars().map(plain_character).collect();
+    let words: Vec<&[char]> = chars.split(|c| c.is_whitespace()).filter(|word| !word.is_empty()).collect();
+    let mut name = String::new();
+    for word in words {
+        let joins_digits = name.ends_with(|c: char| c.is_ascii_digit()) && word[0].is_ascii_digit();
+        require!(!joins_digits, Syntax, "a space separates two numbers in `{}`", excerpt(text, 0));
+        word.iter().for_each(|&c| if let Some(greek) = greek_name(c) { name += greek } else { name.push(c) });
+    }
+    for font in ["\\mathbb", "\\mathbf", "\\mathrm", "\\Bold", "\\operatorname"] {
+        for letters in ["F", "GF", "P", "Q", "Z"] {
+            name = name.replace(&format!("{font}{{{letters}}}"), letters);
+        }
+        name = name.replace(font, "");
+    }
+    let spellings = [("$", ""), ("\\left", ""), ("\\right", ""), ("\\,", ""), ("{", "("), ("}", ")")];
+    Ok(spellings.iter().fold(name, |name, (typeset, plain)| name.replace(typeset, plain)))
+}
+
+/// For text that starts with `(`: what the bracket holds, and what follows it.
+fn bracketed(text: &str) -> Option<(&str, &str)> {
+    let mut depth = 1;
+    let inner = text.strip_prefix('(')?;
+    let end = inner.find(|c| {
+        depth += i64::from(c == '(') - i64::from(c == ')');
+        depth == 0
+    })?;
+    Some((&inner[..end], &inner[end + 1..]))
+}
+
+/// Turns text into formulas that are safe to evaluate on a given curve.
+#[derive(Clone, Default)]
+pub(crate) struct Reader {
+    /// The caller's names for x and y.
+    pub(crate) coordinates: Vec<(String, String)>,
+    /// The constants whose powers do not grow: all of them, over a finite field.
+    pub(crate) bounded: Vec<String>,
+}
+
+impl Reader {
+    pub(crate) fn formula(&self, text: &str) -> Result<Formula> {
+        let formula = Formula::parse(text)?.renamed(&self.coordinates);
+        formula.limit_degree(|name| self.bounded.iter().any(|constant| constant == name))?;
+        Ok(formula)
+    }
+
+    /// A formula given as a string or as an integer.
+    pub(crate) fn json_formula(&self, value: &Value) -> Result<Formula> {
+        self.formula(&json::text(value)?)
+    }
+
+    /// A list of functions, or one function.
+    fn locus(&self, value: &Value) -> Result<Vec<Formula>> {
+        let function = |value| {
+            let text = json::text(value)?;
+            let word = text.trim().trim_matches('$').to_lowercase();
+            let at_infinity = ["infinity", "infinity()", "inf", "oo", "∞", "\\infty"].contains(&word.as_str());
+            if at_infinity { Formula::parse("1/x") } else { self.formula(&text) }
+        };
+        let functions = json::one_or_many(value);
+        require!(!functions.is_empty(), InvalidCurve, "a locus with no functions is the whole curve");
+        functions.iter().map(function).collect()
+    }
+
+    /// A list of loci, or one function.
+    pub(crate) fn loci(&self, value: &Value) -> Result<Vec<Vec<Formula>>> {
+        json::one_or_many(value).iter().map(|locus| self.locus(locus)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,147 @@
+//! Jobs and results in JSON: the handles of `api`, driven by one object. `docs/jobs.md` has the format.
+
+mod torsors;
+
+use std::time::Instant;
+
+use serde_json::{Map, Value, json};
+
+use crate::api::{Curve, Field, Places, Sheaf};
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::input::json::{self, Object, under};
+
+/// Raised when a key of a result changes its meaning, and not when one is added.
+const FORMAT: u32 = 1;
+
+const KEYS: [&str; 13] = [
+    "field",
+    "curve",
+    "remove",
+    "sheaf",
+    "zero_at",
+    "compact",
+    "engine",
+    "seed",
+    "id",
+    "torsors",
+    "classes_of",
+    "places",
+    "zeta",
+];
+
+/// The outcome of [`run_job`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// One line of JSON: the result, or the error.
+    pub json: String,
+    /// Why the job failed, if it did.
+    pub error: Option<Error>,
+}
+
+/// Runs the JSON `job`, in any Unicode encoding. The `command` is `h1` or `curve`, as for the `etale` program.
+pub fn run_job(context: &Context, command: &str, job: &[u8]) -> Answer {
+    let mut result = Map::from_iter([("format".into(), FORMAT.into())]);
+    let mut context = context.clone();
+    context.started = Some(Instant::now());
+    let outcome = context.run(|| {
+        let job = json::parse(job)?;
+        result.extend(job.get("id").map(|id| ("id".into(), id.clone())));
+        let job = Object::new(&job, &KEYS)?;
+        let mut context = context.clone();
+        context.seed = job.optional("seed", json::integer)?.unwrap_or(context.seed);
+        match command {
+            "h1" => h1(&context, &job),
+            "curve" => curve(&context, &job),
+            _ => Err(json::unknown("command", command, &["h1", "curve"])),
+        }
+    });
+    let error = outcome.as_ref().err().cloned();
+    let refusal = |error: Error| json!({"error": {"code": error.code().name(), "message": error.message()}});
+    if let Value::Object(entries) = outcome.unwrap_or_else(refusal) {
+        result.extend(entries.into_iter().filter(|(_, value)| !value.is_null()));
+    }
+    Answer { json: Value::from(result).to_string(), error }
+}
+
+/// The lines of a JSON Lines text in any Unicode encoding, blank ones included, each fit for [`run_job`].
+pub fn job_lines(text: &[u8]) -> Result<Vec<Vec<u8>>> {
+    let text = json::to_utf8(text)?;
+    let end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
+    Ok(text.split(|&byte| byte == end).map(|line| line.trim_ascii().to_vec()).collect())
+}
+
+fn field_and_curve(context: &Context, job: &Object<'_>) -> Result<(Field, Curve)> {
+    let (field, curve) = (job.required("field", json::text)?, job.required("curve", json::text)?);
+    let field = under("field", Field::parse(context, &field))?;
+    let curve = under("curve", Curve::parse(context, &field, &curve))?;
+    Ok((field, curve))
+}
+
+/// The keys that every result has.
+fn heading(field: &Field, curve: &Curve) -> Value {
+    let coordinates: Map<_, _> = curve.renaming().iter().map(|(old, new)| (new.clone(), json!(old))).collect();
+    let coordinates = (!coordinates.is_empty()).then_some(coordinates);
+    json!({"field": field.name(), "coordinates": coordinates, "genus": curve.genus(), "components": curve.components()})
+}
+
+/// A value as the text that the handles read.
+fn text(value: &Value) -> Result<String> {
+    Ok(value.to_string())
+}
+
+fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
+    // Misspellings are reported before any computation.
+    let sheaf = job.required("sheaf", text)?;
+    let compact = job.optional("compact", json::boolean)?.unwrap_or(false);
+    let wanted = job.optional("torsors", torsors::Wanted::read)?.unwrap_or(torsors::Wanted::Generators);
+    let given = job.optional("classes_of", torsors::Given::read)?;
+    job.optional("engine", |engine| match &*json::text(engine)? {
+        "auto" | "picard" => Ok(()),
+        "groupoid" => Err(error!(Unsupported, "this version has no groupoid engine")),
+        other => Err(json::unknown("engine", other, &["auto", "picard", "groupoid"])),
+    })?;
+
+    let (field, curve) = field_and_curve(context, job)?;
+    let places = |key| job.optional(key, |loci| Places::parse(context, &curve, &text(loci)?));
+    let (removed, zero_at) = (places("remove")?, places("zero_at")?);
+    let mut sheaf = under("sheaf", Sheaf::parse(context, &curve, &sheaf))?;
+    if let Some(places) = zero_at {
+        sheaf = sheaf.extended_by_zero(context, &places)?;
+    }
+    let h1 = if compact { sheaf.h1_compact(context, removed.as_ref()) } else { sheaf.h1(context, removed.as_ref()) }?;
+
+    let mut result = heading(&field, &curve);
+    result["compact"] = compact.into();
+    result["engine"] = h1.engine().into();
+    result["invariants"] = h1.invariants().into();
+    result["galois"] = json!({"arithmetic_frobenius": h1.frobenius()});
+    result["torsors"] = wanted.compute(context, &field, &h1)?;
+    result["classes"] = json!(under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?);
+    Ok(result)
+}
+
+fn curve(context: &Context, job: &Object<'_>) -> Result<Value> {
+    let degrees =
+        job.optional("places", |value| json::one_or_many(value).iter().map(json::integer).collect::<Result<Vec<_>>>())?;
+    let (field, curve) = field_and_curve(context, job)?;
+    let mut result = heading(&field, &curve);
+    result["splitting_type"] = curve.splitting_type().into();
+    if job.optional("zeta", json::boolean)?.unwrap_or(true) {
+        result["weil_polynomial"] =
+            under("zeta", curve.weil_polynomial(context))?.iter().map(ToString::to_string).collect();
+    }
+    if let Some(degrees) = degrees {
+        let mut list = Vec::new();
+        for degree in degrees {
+            let places = under("places", Places::of_degree(context, &curve, degree))?;
+            for (index, ramification) in places.ramification().into_iter().enumerate() {
+                let locus: Vec<_> = places.locus(context, index)?.iter().map(|function| function.text()).collect();
+                list.push(json!({"degree": degree, "ramification": ramification, "locus": locus}));
+            }
+        }
+        result["places"] = list.into();
+    }
+    Ok(result)
+}

@@ -1,0 +1,114 @@
+//! Torsors in JSON. What a result holds under `torsors`, a job may give under `classes_of`.
+
+use std::borrow::Cow;
+
+use serde_json::{Value, json};
+
+use crate::api::{Cohomology, Expression, Field, KummerCover, Torsor, TorsorText};
+use crate::context::Context;
+use crate::error::Result;
+use crate::input::field::{FieldName, Modulus};
+use crate::input::json::{self, Object, under};
+
+/// The classes for which a job asks torsors.
+pub(super) enum Wanted {
+    Generators,
+    Classes(Vec<Vec<i64>>),
+    Nothing,
+}
+
+impl Wanted {
+    pub(super) fn read(value: &Value) -> Result<Self> {
+        match value {
+            Value::Bool(wanted) => Ok(if *wanted { Self::Generators } else { Self::Nothing }),
+            Value::Array(_) => json::list(value, |class| json::list(class, json::integer)).map(Self::Classes),
+            _ => Err(json::expected("true, false or a list of coordinate vectors", value)),
+        }
+    }
+
+    pub(super) fn compute(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Value> {
+        let torsors = match self {
+            Self::Generators => h1.torsors(context)?,
+            Self::Classes(classes) => under("torsors", classes.iter().map(|c| h1.torsor(context, c)).collect())?,
+            Self::Nothing => return Ok(false.into()),
+        };
+        Ok(write(field, &torsors))
+    }
+}
+
+fn write(field: &Field, torsors: &[Torsor]) -> Value {
+    let prime_field = format!("GF({})", field.characteristic());
+    let Some(first) = torsors.first() else { return json!({"field": prime_field, "kummer": []}) };
+    let modulus = first.modulus.text();
+    check!(torsors.iter().all(|torsor| torsor.modulus.text() == modulus), "the torsors share a field");
+    let quotient = modulus.filter(|modulus| modulus != "b").map(|modulus| format!("[b]/({modulus})"));
+    // A cyclic stalk has a formula where others have a list.
+    let for_each = |entry: fn(&KummerCover) -> Option<String>| -> Value {
+        let entries = |torsor: &Torsor| match &torsor.covers[..] {
+            [cover] => json!(entry(cover)),
+            covers => covers.iter().map(entry).collect(),
+        };
+        torsors.iter().map(entries).collect()
+    };
+    let mut result = json!({"field": prime_field + &quotient.unwrap_or_default()});
+    if let Some(image) = &first.base_generator {
+        result["a"] = image.text().into();
+    }
+    result["orders"] = first.covers.iter().map(|cover| cover.order).collect();
+    result["kummer"] = for_each(|cover| cover.function.text());
+    if torsors.iter().flat_map(|torsor| &torsor.covers).any(|cover| cover.trivialisation.is_some()) {
+        result["trivialisations"] = for_each(|cover| cover.trivialisation.as_ref().and_then(Expression::text));
+    }
+    result
+}
+
+/// For each torsor, a formula for each cyclic factor of the stalk.
+type Formulas<'a> = Vec<Vec<Cow<'a, str>>>;
+
+/// Torsors whose classes a job asks for.
+pub(super) struct Given<'a> {
+    field: Option<FieldName>,
+    base_generator: Option<Cow<'a, str>>,
+    functions: Formulas<'a>,
+    trivialisations: Option<Formulas<'a>>,
+}
+
+impl<'a> Given<'a> {
+    pub(super) fn read(value: &'a Value) -> Result<Self> {
+        let object = Object::new(value, &["field", "a", "orders", "kummer", "trivialisations"])?;
+        let formulas = |value| json::list(value, |torsor| json::one_or_many(torsor).iter().map(json::text).collect());
+        let given = Self {
+            field: object.optional("field", |name| FieldName::parse(&json::text(name)?))?,
+            base_generator: object.optional("a", json::text)?,
+            functions: object.required("kummer", formulas)?,
+            trivialisations: object.optional("trivialisations", formulas)?,
+        };
+        let lengths = |formulas: &Formulas<'_>| formulas.iter().map(Vec::len).collect::<Vec<_>>();
+        let matched = given.trivialisations.as_ref().is_none_or(|w| lengths(w) == lengths(&given.functions));
+        require!(matched, Syntax, "`trivialisations` needs one formula for each of `kummer`");
+        require!(given.field.is_some() || given.base_generator.is_none(), Syntax, "`a` needs the key `field`");
+        Ok(given)
+    }
+
+    pub(super) fn classes(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Vec<Vec<u64>>> {
+        let mut blank = TorsorText::default();
+        if let Some(name) = &self.field {
+            let p = field.characteristic();
+            let modulus = match &name.modulus {
+                _ if name.characteristic != *p || name.transcendental.is_some() => None,
+                Modulus::Degree(degree) => (*degree == 1).then_some("b"),
+                Modulus::Given(modulus) => (name.generator == "b").then_some(modulus.text()),
+            };
+            let modulus =
+                modulus.ok_or_else(|| error!(InvalidTorsor, "the field must be GF({p}) or GF({p})[b]/(modulus)"))?;
+            blank = blank.over(modulus, self.base_generator.as_deref());
+        }
+        let class = |(i, functions): (usize, &Vec<Cow<'_, str>>)| {
+            let trivialisation = |j: usize| self.trivialisations.as_ref().map(|w| &*w[i][j]);
+            let covers = functions.iter().enumerate();
+            let torsor = covers.fold(blank.clone(), |torsor, (j, function)| torsor.cover(function, trivialisation(j)));
+            under(&format!("torsor {}", i + 1), h1.class_of(context, &torsor))
+        };
+        self.functions.iter().enumerate().map(class).collect()
+    }
+}
