@@ -4,6 +4,7 @@ pub(crate) mod closure;
 pub(crate) mod echelon;
 pub(crate) mod factor;
 pub(crate) mod finite_algebra;
+pub(crate) mod galois;
 pub(crate) mod groebner;
 pub(crate) mod integer;
 pub(crate) mod lattice;

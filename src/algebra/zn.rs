@@ -188,6 +188,11 @@ impl Span {
         self.pivots.iter().map(|pivot| pivot.row.clone()).collect()
     }
 
+    /// Generators of the relations among the rows. Each involves one row besides the earliest independent ones.
+    pub(crate) fn relations(&self) -> &Matrix {
+        &self.kernel
+    }
+
     /// The logarithm of the order, to the base of the prime.
     pub(crate) fn length(&self) -> usize {
         self.pivots.iter().map(|pivot| self.ring.log(self.ring.n / pivot.content)).sum()

@@ -16,7 +16,7 @@ impl<F: Factor> Curve<F> {
         let (mut pending, mut primitive) = (vec![model.polynomial(vec![k.one()])], Vec::new());
         while let Some(e) = pending.pop() {
             let multiples: Vec<_> = constants.iter().map(|c| model.product(c, &e)).collect();
-            let dependent = echelon::relations(k, multiples.iter().map(|v| lattice::flatten(k, v))).count();
+            let dimension = self.constant_field(&e);
             let parts = retry("split the constants", |_| {
                 let a = lattice::combine_constants(
                     k,
@@ -31,12 +31,25 @@ impl<F: Factor> Curve<F> {
                     let polynomial = poly::mul(k, &cofactor, &poly::inv_mod(k, &cofactor, factor)?);
                     Some(model.product(&model.eval(&polynomial, &a, |v| v), &e))
                 };
-                (factors.len() > 1 || minimal.len() - 1 == constants.len() - dependent)
+                (factors.len() > 1 || minimal.len() - 1 == dimension)
                     .then(|| factors.iter().map(idempotent).collect::<Option<Vec<_>>>())?
             });
             if parts.len() == 1 { primitive.push(e) } else { pending.extend(parts) }
         }
         primitive
+    }
+
+    /// The degree of the field of constants on the component of an idempotent.
+    pub(crate) fn constant_field(&self, idempotent: &Vector<F>) -> usize {
+        let (k, model) = (self.k(), self.model());
+        let multiples =
+            model.unit_ideal().up_to_degree(0).into_iter().map(|c| lattice::flatten(k, &model.product(&c, idempotent)));
+        self.components() - echelon::relations(k, multiples).count()
+    }
+
+    /// The same for each connected component.
+    pub(crate) fn constant_fields(&self) -> Vec<usize> {
+        self.idempotents().iter().map(|idempotent| self.constant_field(idempotent)).collect()
     }
 
     /// The component of an idempotent: the restriction of functions to it, and their extension by zero.

@@ -38,6 +38,7 @@ impl<F: Field> Expression<F> {
 /// A function that generates the function field over k(x), with the basis as polynomials in it.
 pub(crate) struct Coordinates<F: Field> {
     variables: Vec<String>,
+    generator: Function<F>,
     /// The coefficients of the generator's equation.
     equation: Vec<Poly<F>>,
     basis: Vec<Function<F>>,
@@ -93,7 +94,13 @@ impl<F: Factor> Curve<F> {
         let equation = relation(&numerators[s]);
         let equation = lattice::divide(k, &equation, &equation[s][equation[s].len() - 1..]);
         let variables = names.iter().take(if names[0] == names[1] { 1 } else { 2 }).map(|&name| name.into()).collect();
-        Some(Coordinates { variables, equation, basis: (0..s).map(express).collect() })
+        Some(Coordinates { variables, generator: y.clone(), equation, basis: (0..s).map(express).collect() })
+    }
+
+    /// The second variable of [`Self::express`], by name.
+    pub(crate) fn generator(&self) -> (String, Function<F>) {
+        let Coordinates { variables, generator, .. } = self.coordinates();
+        (variables[variables.len() - 1].clone(), generator.clone())
     }
 
     /// The equation that the variables of [`Self::express`] satisfy, unless there is only one.
@@ -129,7 +136,7 @@ impl<F: Factor> Curve<F> {
     /// The map that sends this curve's plane coordinates to the given functions on `target`, if they satisfy its
     /// equation and are not constant.
     pub(crate) fn map_by(&self, target: &Self, image: impl Fn(&str) -> Option<Function<F>>) -> Option<CurveMap<F>> {
-        let Coordinates { variables, equation, basis } = self.coordinates();
+        let Coordinates { variables, equation, basis, .. } = self.coordinates();
         let (x, y) = (image(&variables[0])?, image(&variables[variables.len() - 1])?);
         if x.denominator.len() == 1 && target.model().degree(&x.numerator) == 0 {
             return None;

@@ -4,14 +4,17 @@ mod components;
 mod coordinates;
 mod divisor;
 mod function;
+mod generated;
 mod gonality;
 mod ideal;
+mod interpolate;
 mod map;
 mod model;
 mod normalise;
 mod place;
 mod plane;
 mod point;
+mod series;
 
 use std::sync::Arc;
 
@@ -19,10 +22,12 @@ pub(crate) use coordinates::Expression;
 pub(crate) use divisor::Divisor;
 pub(crate) use function::Function;
 pub(crate) use ideal::Ideal;
+pub(crate) use interpolate::Interpolator;
 pub(crate) use map::CurveMap;
 pub(crate) use model::Model;
 pub(crate) use place::{Chart, Place, union, without};
 pub(crate) use point::Point;
+pub(crate) use series::{Expansion, Obstacle, Series, SplitFibre};
 
 use crate::algebra::factor::Factor;
 use crate::context::Cache;

@@ -69,6 +69,22 @@ impl<F: Field> Place<F> {
         *self.0.ramification.get(|| self.unit_part(self.0.model.polynomial(self.prime().to_vec())).0)
     }
 
+    /// The order of the different over the line: the largest pole here that keeps all traces integral.
+    pub(crate) fn different(&self) -> i64 {
+        let (model, k) = (&self.0.model, self.0.model.k());
+        let form = model.trace_form();
+        // After j steps, `a` over `denominator` has a pole of order j here and none elsewhere.
+        let (mut a, mut denominator, mut order) = (model.one(), vec![k.one()], 0);
+        loop {
+            a = self.lower(&lattice::scale(k, &a, self.prime()));
+            denominator = poly::mul(k, &denominator, self.prime());
+            if lattice::combine(k, &a, &form).iter().any(|trace| !poly::rem(k, trace, &denominator).is_empty()) {
+                return order;
+            }
+            order += 1;
+        }
+    }
+
     /// `a`, which vanishes here, over a fixed uniformiser.
     pub(super) fn lower(&self, a: &[Poly<F>]) -> Vector<F> {
         let Shared { model, prime, ideal, lowering, .. } = &*self.0;
@@ -223,9 +239,13 @@ impl<F: Factor> Curve<F> {
 
     /// The common zeros of some formulas, which must be finite in number and not none.
     pub(crate) fn locus(&self, formulas: &[Formula], constants: &Scope<F>) -> Result<Vec<Place<F>>> {
-        let scope = self.scope(constants);
+        self.locus_in(formulas, &self.scope(constants))
+    }
+
+    /// The same, given the functions that the formulas may name.
+    pub(crate) fn locus_in(&self, formulas: &[Formula], scope: &Scope<Self>) -> Result<Vec<Place<F>>> {
         let mut functions =
-            formulas.iter().map(|f| f.eval(self, &scope, ErrorCode::InvalidCurve)).collect::<Result<Vec<_>>>()?;
+            formulas.iter().map(|f| f.eval(self, scope, ErrorCode::InvalidCurve)).collect::<Result<Vec<_>>>()?;
         functions.retain(|f| !self.is_zero(f));
         functions.sort_by_key(|f| self.model().degree(&f.numerator));
         let text = formulas.iter().map(Formula::text).collect::<Vec<_>>().join(", ");

@@ -47,6 +47,11 @@ impl<F: Field> Point<F> {
         &self.x
     }
 
+    /// The values of the chart's basis.
+    pub(crate) fn values(&self) -> &[Elem<F>] {
+        &self.values
+    }
+
     pub(crate) fn place(&self) -> &Place<F> {
         self.place.get(|| {
             let (model, k) = (&self.model, self.model.k());
@@ -81,6 +86,11 @@ impl<F: Field> Point<F> {
         }
         let (valuation, unit) = self.place().unit_part(a.to_vec());
         (valuation, self.value(&unit))
+    }
+
+    /// The same point of `curve`, which is this one's over a larger field.
+    pub(crate) fn map<G: Factor>(&self, curve: &Curve<G>, image: impl Fn(&Elem<F>) -> Elem<G>) -> Point<G> {
+        Point::new(self.chart, curve.chart(self.chart), image(&self.x), self.values.iter().map(image).collect())
     }
 
     /// The image under an automorphism of the field that fixes the curve.

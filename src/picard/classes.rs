@@ -8,7 +8,7 @@ use super::{Component, Sheet};
 use crate::algebra::factor::Factor;
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Matrix, Span, Zn};
-use crate::curve::{Curve, Function};
+use crate::curve::{Curve, Function, Point};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Field, Finite, Ring};
 
@@ -53,8 +53,8 @@ pub(crate) struct Classes<B: Finite> {
 }
 
 impl<B: Finite> Classes<B> {
-    pub(crate) fn new(sheet: Sheet<B>) -> Result<Self> {
-        let (ring, sheet) = (sheet.ring, sheet.for_search());
+    pub(crate) fn new(sheet: &Sheet<B>) -> Result<Self> {
+        let (ring, sheet) = (sheet.ring, sheet.clone().for_search());
         let search = Search::new(&sheet, sheet.component.weil_polynomial()?);
         let (torsion, probe) = search.torsion();
         let lifts = sheet.trivialise([torsion, search.ramified()].concat());
@@ -98,14 +98,32 @@ impl<B: Finite> Classes<B> {
         self.sheet.whole()
     }
 
+    /// The class of the trivial torsor with its section moved by the given power of the generator of mu_n at each marked
+    /// point of the whole curve.
+    pub(crate) fn boundary(&self, exponent: impl Fn(&Point<Extension<B>>) -> u64) -> Vec<u64> {
+        let (sheet, ring) = (&self.sheet, self.sheet.ring);
+        let q = integer::residue(sheet.component.closure.q(), ring.n);
+        let on_conjugate = |i: usize| {
+            let at = |(_, point): &(_, Point<_>)| exponent(&point.conjugate(|c| sheet.level.frobenius(c, i)));
+            let exponents = ring.scale(&sheet.origins.iter().map(at).collect::<Vec<_>>(), ring.pow(q, -(i as i64)));
+            let torus: Vec<_> = exponents.iter().skip(1).map(|a| (a + ring.neg(exponents[0])) % ring.n).collect();
+            [vec![0; self.generators.len() - torus.len()], torus].concat()
+        };
+        (0..sheet.component.conjugates()).flat_map(on_conjugate).collect()
+    }
+
     /// The torsor of a combination of the generators, with functions that are zero on all other components.
     pub(crate) fn cocycle(&self, coefficients: &[u64]) -> Cocycle<Extension<B>> {
         let (sheet, rank) = (&self.sheet, self.generators.len());
         sheet.assemble(|i| {
-            let terms = coefficients[i * rank..].iter().zip(&self.generators).filter(|&(&c, _)| c != 0);
+            let terms = coefficients[i * rank..]
+                .iter()
+                .map(|c| c % sheet.ring.n)
+                .zip(&self.generators)
+                .filter(|&(c, _)| c != 0);
             match terms.collect::<Vec<_>>()[..] {
                 [(1, (element, function))] => sheet.cocycle(element, function),
-                ref terms => sheet.sum(terms.iter().map(|&(&c, (element, _))| (c, element))),
+                ref terms => sheet.sum(terms.iter().map(|&(c, (element, _))| (c, element))),
             }
         })
     }

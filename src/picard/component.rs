@@ -6,7 +6,6 @@ use num_bigint::BigInt;
 
 use super::zeta;
 use crate::algebra::closure::{Closure, Level};
-use crate::algebra::echelon;
 use crate::algebra::lattice;
 use crate::context::Cache;
 use crate::curve::{Curve, CurveMap};
@@ -30,12 +29,8 @@ pub(crate) struct Component<B: Finite> {
 impl<B: Finite> Component<B> {
     /// One for each connected component of a curve that need not be connected.
     pub(crate) fn all(closure: &Closure<B>, whole: &Curve<Extension<B>>) -> Result<Vec<Arc<Self>>> {
-        let (k, model) = (whole.k(), whole.model());
         let component = |idempotent: &lattice::Vector<Extension<B>>| {
-            let constants = model.unit_ideal().up_to_degree(0);
-            let others =
-                echelon::relations(k, constants.iter().map(|c| lattice::flatten(k, &model.product(c, idempotent))));
-            let constants = closure.level(constants.len() - others.count())?;
+            let constants = closure.level(whole.constant_field(idempotent))?;
             let (restrict, extend) = if whole.components() == 1 {
                 (CurveMap::identity(whole), CurveMap::identity(whole))
             } else {

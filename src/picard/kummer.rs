@@ -4,13 +4,11 @@ use num_bigint::BigInt;
 
 use super::jacobian::{Class, Jacobian};
 use super::{Cocycle, Sheet};
-use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
-use crate::algebra::lattice::{self, Vector};
-use crate::context::retry;
-use crate::curve::{Chart, Divisor, Function, Ideal, Place, Point};
+use crate::algebra::lattice::Vector;
+use crate::curve::{Chart, Divisor, Function, Ideal, Interpolator, Place};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Field, Finite, Ring, poly};
+use crate::field::{Extension, Finite, Ring};
 
 /// A divisor D with values t at the marked points, and multiplicities r below n at the removed points, such that some f
 /// has div f = n D + r and leading coefficients t^n.
@@ -85,60 +83,9 @@ impl<B: Finite> Sheet<B> {
         let agree = terms.iter().zip(&powers).all(|((_, lead), power)| k.equal(&k.mul(lead, &scale), power));
         check!(agree, "a trivialisation is an n-th root of the Kummer function");
         let orders: Vec<_> = terms.iter().map(|(valuation, _)| valuation / self.ring.n as i64).collect();
-        Cocycle {
-            function: curve.mul(function, &curve.constant(scale)),
-            section: self.interpolate(&element.class, &orders),
-        }
-    }
-
-    /// A function with the order of the class's divisor, and the class's value as leading coefficient, at each marked point.
-    fn interpolate(&self, class: &Class<Extension<B>>, orders: &[i64]) -> Function<Extension<B>> {
-        let (k, curve) = (self.field(), self.curve());
-        if self.marked.is_empty() {
-            return curve.one();
-        }
-        // An element of the ideal over a power of a linear polynomial, which gives it the right order at infinity.
-        let linear = if self.marked.iter().any(|point| point.chart() == Chart::Infinite) {
-            let is_free =
-                |c: &_| self.marked.iter().all(|point| point.chart() == Chart::Infinite || !k.equal(point.x(), c));
-            poly::linear(
-                k,
-                &retry("avoid the marked points", |trial| {
-                    Some(if trial == 0 { k.zero() } else { k.random() }).filter(is_free)
-                }),
-            )
-        } else {
-            vec![k.one()]
-        };
-        retry("interpolate a trivialisation", |extra| {
-            let degree = -class.fibres + extra as i64;
-            let denominator = poly::pow(k, &linear, extra);
-            let functional = |a: &Vector<Extension<B>>, point: &Point<_>, order: i64| match point.chart() {
-                Chart::Finite => point.coefficient(a, order),
-                Chart::Infinite => point.value(&curve.model().flip_element(a, degree)),
-            };
-            // At infinity, the leading coefficient of x^degree stands between the two.
-            let target = |(point, value): (&Point<_>, &_)| match point.chart() {
-                Chart::Finite => k.mul(value, &poly::eval(k, &denominator, point.x())),
-                Chart::Infinite => {
-                    let power = curve.polynomial(poly::monomial(k, -class.fibres as usize));
-                    k.div(value, &curve.leading_term(&power, point).1)
-                }
-            };
-            let (mut echelon, mut space) = (Echelon::new(k), class.ideal.up_to_degree(degree));
-            space.retain(|a| {
-                echelon.accepts(
-                    &self
-                        .marked
-                        .iter()
-                        .zip(orders)
-                        .map(|(point, &order)| functional(a, point, order))
-                        .collect::<Vec<_>>(),
-                )
-            });
-            let coefficients = echelon.solve(&self.marked.iter().zip(&class.values).map(target).collect::<Vec<_>>())?;
-            Some(Function::new(k, lattice::combine_constants(k, &coefficients, &space), denominator))
-        })
+        let Class { ideal, fibres, values, .. } = &element.class;
+        let section = Interpolator::new(curve, ideal, -fibres, &self.marked, &orders).function(values);
+        Cocycle { function: curve.mul(function, &curve.constant(scale)), section }
     }
 
     /// The multiplicities modulo n of a function at the removed points.
@@ -147,7 +94,13 @@ impl<B: Finite> Sheet<B> {
     }
 
     /// The class of a torsor on this component, or why it is none.
-    pub(super) fn class_of(&self, cocycle: &Cocycle<Extension<B>>) -> Result<Kummer<B>> {
+    ///
+    /// At the `unknown` marked places its section is ignored and any root is taken; `None` if the field has none.
+    pub(super) fn class_of(
+        &self,
+        cocycle: &Cocycle<Extension<B>>,
+        unknown: &[Place<Extension<B>>],
+    ) -> Result<Option<Kummer<B>>> {
         let (k, curve, n) = (self.field(), self.curve(), self.ring.n);
         let is_defined =
             !curve.is_zero(&cocycle.function) && (self.marked.is_empty() || !curve.is_zero(&cocycle.section));
@@ -163,19 +116,31 @@ impl<B: Finite> Sheet<B> {
         }
         let mut class = self.jacobian.class(self.root_ideal(&integral[0])?, -height);
         let scale = curve.polynomial(scale);
-        for (point, value) in self.marked.iter().zip(&mut class.values) {
-            let [(order, lead), (root_order, root)] =
-                [&cocycle.function, &cocycle.section].map(|f| curve.leading_term(f, point));
-            let is_root = order == root_order * n as i64 && k.equal(&lead, &k.pow(&root, n));
-            require!(
-                is_root,
-                InvalidTorsor,
-                "the trivialisation is not a root of order {n} of the function at a place where one is needed"
-            );
-            *value = k.mul(&root, &curve.leading_term(&scale, point).1);
+        let terms: Vec<_> = self.marked.iter().map(|point| curve.leading_term(&cocycle.function, point)).collect();
+        let is_known = |i: usize| !unknown.contains(&self.origins[i].0);
+        // With no section to keep, the function matters only up to a constant.
+        let constant =
+            terms.first().filter(|_| !(0..terms.len()).any(is_known)).map_or_else(|| k.one(), |(_, lead)| k.inv(lead));
+        for (i, (point, (order, lead))) in self.marked.iter().zip(&terms).enumerate() {
+            let lead = k.mul(lead, &constant);
+            let root = if is_known(i) {
+                let (root_order, root) = curve.leading_term(&cocycle.section, point);
+                let is_root = *order == root_order * n as i64 && k.equal(&lead, &k.pow(&root, n));
+                require!(
+                    is_root,
+                    InvalidTorsor,
+                    "the trivialisation is not a root of order {n} of the function at a place where one is needed"
+                );
+                root
+            } else if self.unity.symbol(&lead) == 0 {
+                self.unity.root(&lead)
+            } else {
+                return Ok(None);
+            };
+            class.values[i] = k.mul(&root, &curve.leading_term(&scale, point).1);
         }
         let class = self.jacobian.add(&class, &self.jacobian.class_at_infinity(&infinite));
-        Ok(Kummer { class, residues: self.residues(&cocycle.function) })
+        Ok(Some(Kummer { class, residues: self.residues(&cocycle.function) }))
     }
 
     fn divide_order(&self, place: &Place<Extension<B>>, order: i64) -> Result<i64> {

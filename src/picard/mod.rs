@@ -19,6 +19,6 @@ mod zeta;
 pub(crate) use classes::{Classes, Cocycle};
 pub(crate) use component::Component;
 pub(crate) use pairing::weil_pairing;
-pub(crate) use relations::{cut_by_relations, recombine};
+pub(crate) use relations::{cut_by_relations, extend_section, recombine};
 pub(crate) use sheet::{Punctures, Sheet};
-pub(crate) use zeta::weil_polynomial;
+pub(crate) use zeta::{induced, weil_polynomial};

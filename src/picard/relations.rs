@@ -1,44 +1,55 @@
-//! Exact linear algebra on torsors that are given by functions.
+//! Exact linear algebra on torsors that are given by functions. The sheets passed to each function make up one curve.
 
 use super::kummer::Kummer;
 use super::sheet::Probe;
 use super::{Cocycle, Sheet};
-use crate::algebra::zn::{self, Matrix};
-use crate::error::Result;
+use crate::algebra::zn::{self, Matrix, Zn};
+use crate::curve::Place;
+use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite};
 
-/// The classes on the i-th conjugate of a sheet of the torsors that some combination uses.
+type Torsor<B> = Cocycle<Extension<B>>;
+
+/// The classes on the i-th conjugate of a sheet of the torsors that some combination uses, with their positions.
 fn classes<B: Finite>(
     sheet: &Sheet<B>,
     i: usize,
-    cocycles: &[Cocycle<Extension<B>>],
-    used: &Matrix,
+    cocycles: &[Torsor<B>],
+    rows: &Matrix,
 ) -> Result<Vec<(usize, Kummer<B>)>> {
-    let used = cocycles.iter().enumerate().filter(|&(j, _)| used.iter().any(|row| row[j] % sheet.ring.n != 0));
-    used.map(|(j, cocycle)| Ok((j, sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)))?))).collect()
+    let used = cocycles.iter().enumerate().filter(|&(j, _)| rows.iter().any(|row| row[j] % sheet.ring.n != 0));
+    let class = |cocycle: &Torsor<B>| {
+        Ok(sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), &[])?.guaranteed("no root is wanted"))
+    };
+    used.map(|(j, cocycle)| Ok((j, class(cocycle)?))).collect()
 }
 
-/// Generators of the combinations of `rows` that are zero in M, where each row is a combination of the torsors on the
-/// curve that `sheets` make up. It is proved by exhibiting principal divisors.
+/// Generators over `ring` of the combinations of `rows` that are zero in M, where each row is a combination of the
+/// torsors. That they are is proved by exhibiting principal divisors.
 pub(crate) fn cut_by_relations<B: Finite>(
+    ring: Zn,
     sheets: &[Sheet<B>],
-    cocycles: &[Cocycle<Extension<B>>],
+    cocycles: &[Torsor<B>],
     rows: &Matrix,
 ) -> Result<Matrix> {
     let mut kernel = zn::identity(rows.len());
     for (sheet, i) in sheets.iter().flat_map(|sheet| (0..sheet.component.conjugates()).map(move |i| (sheet, i))) {
-        let ring = sheet.ring;
-        let cut = |kernel: &Matrix, values: &Matrix| ring.mul(&ring.kernel(values, &[]), kernel);
+        let cut = |kernel: &Matrix, values: &Matrix| {
+            let values: Matrix = values.iter().map(|row| ring.scale(row, ring.n / sheet.ring.n)).collect();
+            ring.mul(&ring.kernel(&values, &[]), kernel)
+        };
         let classes = classes(sheet, i, cocycles, &ring.mul(&kernel, rows))?;
-        let functions: Vec<_> = cocycles.iter().map(|cocycle| sheet.restrict(&cocycle.function, i)).collect();
-        let residues: Matrix = functions.iter().map(|f| sheet.residues(f)).collect();
         let mut probe = Probe::with_points(sheet, kernel.len().min(2 * sheet.curve().genus()) + 8);
-        kernel = cut(&kernel, &ring.mul(&ring.mul(&kernel, rows), &residues));
         kernel = loop {
-            let symbols: Matrix = functions.iter().map(|f| probe.symbols(f)).collect();
-            kernel = cut(&kernel, &ring.mul(&ring.mul(&kernel, rows), &symbols));
+            let measure = |(j, class): &(usize, Kummer<B>)| {
+                [class.residues.clone(), probe.symbols(&sheet.restrict(&cocycles[*j].function, i))].concat()
+            };
+            let used: Matrix =
+                ring.mul(&kernel, rows).iter().map(|row| classes.iter().map(|&(j, _)| row[j]).collect()).collect();
+            kernel = cut(&kernel, &ring.mul(&used, &classes.iter().map(measure).collect::<Vec<_>>()));
             let torus_part = |row: &Vec<u64>| {
-                let sum = sheet.combine(&sheet.jacobian, classes.iter().map(|(j, class)| (row[*j], class)));
+                let sum =
+                    sheet.combine(&sheet.jacobian, classes.iter().map(|(j, class)| (row[*j] % sheet.ring.n, class)));
                 Some(sheet.logs(&sheet.jacobian.principal_values(&sum.class)?))
             };
             match ring.mul(&kernel, rows).iter().map(torus_part).collect::<Option<Matrix>>() {
@@ -53,9 +64,9 @@ pub(crate) fn cut_by_relations<B: Finite>(
 /// For each row, a torsor of small degree in the class of that combination of the torsors.
 pub(crate) fn recombine<B: Finite>(
     sheets: &[Sheet<B>],
-    cocycles: &[Cocycle<Extension<B>>],
+    cocycles: &[Torsor<B>],
     rows: &Matrix,
-) -> Result<Vec<Cocycle<Extension<B>>>> {
+) -> Result<Vec<Torsor<B>>> {
     let all_classes =
         |sheet: &Sheet<B>| (0..sheet.component.conjugates()).map(|i| classes(sheet, i, cocycles, rows)).collect();
     let classes: Vec<Vec<_>> = sheets.iter().map(all_classes).collect::<Result<_>>()?;
@@ -66,4 +77,21 @@ pub(crate) fn recombine<B: Finite>(
         Cocycle::glue(sheets[0].whole(), sheets.iter().zip(&classes).map(on_sheet))
     };
     Ok(rows.iter().map(combination).collect())
+}
+
+/// The torsor, once checked, with some section at the `unknown` marked places. `None` if there is no rational one.
+pub(crate) fn extend_section<B: Finite>(
+    sheets: &[Sheet<B>],
+    cocycle: &Torsor<B>,
+    unknown: &[Place<Extension<B>>],
+) -> Result<Option<Torsor<B>>> {
+    let mut parts = Vec::new();
+    for sheet in sheets {
+        let class = |i: usize| sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), unknown);
+        let Some(classes) = (0..sheet.component.conjugates()).map(class).collect::<Result<Option<Vec<_>>>>()? else {
+            return Ok(None);
+        };
+        parts.push(sheet.assemble(|i| sheet.sum([(1, &classes[i])])));
+    }
+    Ok(Some(Cocycle::glue(sheets[0].whole(), parts)))
 }

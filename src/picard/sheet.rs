@@ -41,6 +41,7 @@ pub(super) fn least_field_size<F: Factor>(curve: &Curve<F>, punctures: usize) ->
 }
 
 /// A component over a level that holds mu_n, its field of definition and all its punctures.
+#[derive(Clone)]
 pub(crate) struct Sheet<B: Finite> {
     pub(super) component: Arc<Component<B>>,
     pub(super) level: Level<B>,
@@ -48,6 +49,8 @@ pub(crate) struct Sheet<B: Finite> {
     pub(super) unity: Arc<RootsOfUnity<B>>,
     pub(super) removed: Vec<Point<Extension<B>>>,
     pub(super) marked: Vec<Point<Extension<B>>>,
+    /// Each marked point on the whole curve, with its place over k.
+    pub(super) origins: Vec<(Place<Extension<B>>, Point<Extension<B>>)>,
     /// The classes with values at the marked points, and those without.
     pub(super) jacobian: Jacobian<Extension<B>>,
     pub(super) unmarked: Jacobian<Extension<B>>,
@@ -78,12 +81,15 @@ impl<B: Finite> Sheet<B> {
             if component.whole.components() == 1 { curve.clone() } else { component.whole.map_field(field, from_k) };
         let (restrict, extend) =
             (component.restrict.map_field(&curve, image), component.extend.map_field(&whole, image));
-        let points = |places: &[Place<_>]| -> Vec<_> {
-            let all: Vec<_> = places.iter().flat_map(|place| whole.points_above(place, from_k)).collect();
+        let points = |places: &[Place<_>]| -> (Vec<_>, Vec<_>) {
+            let above = |place: &Place<_>| {
+                whole.points_above(place, from_k).into_iter().map(|point| (place.clone(), point)).collect::<Vec<_>>()
+            };
+            let all: Vec<_> = places.iter().flat_map(above).collect();
             check!(all.len() == places.iter().map(Place::degree).sum::<usize>(), "the punctures are rational");
-            all.iter().filter_map(|point| extend.image(&curve, point)).collect()
+            all.into_iter().filter_map(|origin| Some((extend.image(&curve, &origin.1)?, origin))).unzip()
         };
-        let (removed, marked) = (points(&punctures.removed), points(&punctures.marked));
+        let ((removed, _), (marked, origins)) = (points(&punctures.removed), points(&punctures.marked));
         Self {
             component: component.clone(),
             level: level.clone(),
@@ -93,6 +99,7 @@ impl<B: Finite> Sheet<B> {
             unmarked: Jacobian::new(&curve, &[]),
             removed,
             marked,
+            origins,
             restrict: Some(restrict),
             extend: vec![extend],
         }

@@ -73,8 +73,10 @@ pub(crate) struct StalkDescription {
     pub(crate) module: Vec<u64>,
     /// Arithmetic Frobenius of the residue field; by default the identity.
     pub(crate) frobenius: Option<IntegerMatrix>,
-    /// The map to the inertia invariants; by default zero.
+    /// The map to the generic stalk in its standard basis; by default zero.
     pub(crate) map: Option<IntegerMatrix>,
+    /// Equations in the coordinates of a frame, which say in which frame `map` is meant.
+    pub(crate) above: Vec<Formula>,
 }
 
 /// What a morphism does to the stalks.

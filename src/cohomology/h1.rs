@@ -1,0 +1,193 @@
+//! H^1 at one prime: the classes of the summands that satisfy the relations, modulo the images of the stalks.
+//!
+//! Let G be the Frobenius of the setting's least level. The module is the sum of its parts on which the eigenvalues of G
+//! have one order, and each part is sought in the least field that it needs. Every class found is verified, and the
+//! search ends when they are as many as the Euler characteristic says.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::rational::Rational;
+use super::setting::{Class, Setting, Stage};
+use crate::algebra::closure::Level;
+use crate::algebra::factor::Factor;
+use crate::algebra::galois::Primary;
+use crate::algebra::integer;
+use crate::algebra::zn::{self, Matrix, Span, Zn};
+use crate::curve::Place;
+use crate::error::{Guaranteed, Result};
+use crate::field::{Extension, Finite, PrimeField, Ring, poly};
+use crate::picard;
+
+/// A group with a class for each generator. The orders are increasing.
+pub(super) struct Generated<B: Finite> {
+    pub(super) module: Primary,
+    pub(super) generators: Vec<(Level<B>, Class<B>)>,
+}
+
+/// The length of the part of the summands' classes for each order of the eigenvalues of G, as far as the limits reach.
+fn expected_parts<B: Finite>(setting: &Setting<B>) -> Result<BTreeMap<usize, usize>> {
+    let (ring, mut lengths) = (setting.presentation.ring(), BTreeMap::new());
+    let (k, reach) =
+        (&PrimeField::new(ring.prime), crate::context::limits().extension_degree as usize / setting.degree);
+    for summand in &setting.presentation.summands {
+        let (punctured, depth) = (setting.punctured(&summand.cover), ring.log(summand.order));
+        let components: usize = punctured.components.iter().map(|component| component.conjugates()).sum();
+        for places in [&punctured.punctures.removed, &punctured.punctures.marked] {
+            *lengths.entry(1).or_default() +=
+                depth * places.iter().map(Place::degree).sum::<usize>().saturating_sub(components);
+        }
+        for component in &punctured.components {
+            let weil = picard::induced(component.weil_polynomial()?, component.conjugates());
+            for (factor, multiplicity) in k.factor(&poly::map(k, &weil, |c| k.big_int(c))) {
+                let g = poly::pow_mod(k, &poly::monomial(k, 1), &setting.degree.into(), &factor);
+                let powers = std::iter::successors(Some(g.clone()), |power| Some(poly::mul_mod(k, power, &g, &factor)));
+                let order = 1 + powers.take(reach).take_while(|power| *power != [1]).count();
+                *lengths.entry(order).or_default() += depth * multiplicity * (factor.len() - 1);
+            }
+        }
+    }
+    lengths.retain(|_, length| *length > 0);
+    Ok(lengths)
+}
+
+/// A polynomial in `g`, whose eigenvalues have orders dividing `period`, that kills all parts but that of one order.
+fn isolator(ring: Zn, g: &Matrix, period: usize, order: usize) -> Matrix {
+    let multiples = ring.eval(&vec![1; period / order], &ring.matrix_pow(g, order as u64));
+    let divisor = |(prime, _): (u64, u32)| ring.eval(&[ring.n - 1, 1], &ring.matrix_pow(g, order as u64 / prime));
+    let product = integer::factor(order as u64)
+        .into_iter()
+        .map(divisor)
+        .fold(multiples, |product, factor| ring.mul(&product, &factor));
+    ring.matrix_pow(&product, (g.len() * ring.log(ring.n)).next_power_of_two() as u64)
+}
+
+/// What the search over one level found.
+struct Block<B: Finite> {
+    level: Level<B>,
+    rational: Rational<B>,
+    /// Relations and images of stalks.
+    modulo: Matrix,
+    /// For each order searched for, the classes that satisfy the relations.
+    parts: BTreeMap<usize, Matrix>,
+}
+
+impl<B: Finite> Block<B> {
+    fn length(&self, order: usize) -> usize {
+        self.rational.free.subquotient(&self.parts[&order], &self.modulo).0.length()
+    }
+
+    /// The block, and the orders whose parts are not yet all rational.
+    fn new(
+        stage: &Stage<B>,
+        stalks: &[(Place<Extension<B>>, Matrix)],
+        wanted: &BTreeMap<usize, usize>,
+    ) -> Result<(Self, Vec<usize>)> {
+        let (ring, setting) = (stage.ring(), stage.setting);
+        let rational = Rational::new(stage, setting.presentation.summands.len())?;
+        let mut modulo = rational.relations.clone();
+        for (place, germs) in stalks {
+            modulo.extend(rational.boundaries(stage, place, germs)?);
+        }
+        let g = ring.matrix_pow(&rational.untwisted, setting.degree as u64);
+        let period =
+            integer::split_prime(&(stage.level.degree() / setting.degree).into(), ring.prime).1.try_into().unwrap_or(1);
+        let (mut parts, mut incomplete) = (BTreeMap::new(), Vec::new());
+        for (&order, &length) in wanted.iter().filter(|&(order, _)| period % order == 0) {
+            let (module, part) = rational.free.subquotient(&isolator(ring, &g, period, order), &rational.relations);
+            check!(module.length() <= length, "the rational classes are no more than all");
+            if module.length() < length {
+                incomplete.push(order);
+            }
+            parts.insert(
+                order,
+                if setting.presentation.relations.is_empty() {
+                    part.generators
+                } else {
+                    rational.solutions(stage, &part.generators)?
+                },
+            );
+        }
+        Ok((Self { level: stage.level.clone(), rational, modulo, parts }, incomplete))
+    }
+
+    fn generated(&self) -> Generated<B> {
+        let (free, rows) = (&self.rational.free, self.parts.values().flatten().cloned().collect::<Matrix>());
+        // The generators as they were found need no further arithmetic, so they are kept if the parts are everything.
+        let all = Span::new(free.ring(), &[&rows[..], &self.modulo, &zn::diagonal(&free.orders)].concat());
+        let is_all = all.length() == free.rank() * free.ring().log(free.ring().n);
+        let (module, part) = if is_all { free.quotient(&self.modulo) } else { free.subquotient(&rows, &self.modulo) };
+        Generated {
+            module,
+            generators: part.generators.iter().map(|row| (self.level.clone(), self.rational.class(row))).collect(),
+        }
+    }
+}
+
+/// H^1 of the sheaf that is j_* A with the given stalks, by their germs, at the setting's marked places.
+pub(super) fn search<B: Finite>(
+    setting: &Setting<B>,
+    stalks: &[(Place<Extension<B>>, Matrix)],
+    length: usize,
+) -> Result<Generated<B>> {
+    let (prime, needs_all) = (setting.presentation.prime, setting.presentation.relations.is_empty());
+    let mut wanted = if length == 0 { BTreeMap::new() } else { expected_parts(setting)? };
+    let mut pending: BTreeSet<_> = wanted.keys().map(|order| setting.enlarged(setting.degree * order)).collect();
+    let (mut blocks, mut found) = (Vec::<Block<B>>::new(), BTreeMap::new());
+    while found.values().sum::<usize>() < length {
+        // If all parts count, the largest field brings the smaller ones' parts along; otherwise it may never be needed.
+        let degree = if needs_all { pending.pop_last() } else { pending.pop_first() }
+            .guaranteed("H^1 has the order that the Euler characteristic gives");
+        let orders: Vec<_> =
+            wanted.keys().copied().filter(|order| (degree / setting.degree).is_multiple_of(*order)).collect();
+        if orders.is_empty() {
+            continue;
+        }
+        let limit = crate::context::limits().extension_degree;
+        require!(
+            degree as u64 <= limit,
+            Limit,
+            "some classes need a field of degree at least {degree}, past the limit extension_degree = {limit}"
+        );
+        let incomplete = if needs_all && !may_be_complete(setting, degree)? {
+            orders
+        } else {
+            let (mut block, incomplete) = Block::new(&setting.stage(degree)?, stalks, &wanted)?;
+            // A part stays in the first field where it was as large as now.
+            for order in &orders {
+                if found.get(order).is_some_and(|&before| before >= block.length(*order)) {
+                    block.parts.remove(order);
+                } else {
+                    blocks.iter_mut().for_each(|earlier| drop(earlier.parts.remove(order)));
+                }
+            }
+            found.extend(block.parts.keys().map(|&order| (order, block.length(order))));
+            wanted.retain(|order, _| !orders.contains(order) || incomplete.contains(order));
+            blocks.push(block);
+            incomplete
+        };
+        // What is missing is unipotent, and needs more powers of the prime.
+        let power = prime.pow(1 + integer::split_prime(&(degree / setting.degree).into(), prime).0) as usize;
+        pending.extend(incomplete.iter().map(|order| setting.enlarged(setting.degree * order * power)));
+    }
+    check!(found.values().sum::<usize>() == length, "H^1 has the order that the Euler characteristic gives");
+    let parts: Vec<_> = blocks.iter().filter(|block| !block.parts.is_empty()).map(Block::generated).collect();
+    let sum = Primary::sum(prime, parts.iter().map(|part| &part.module));
+    let (generators, mut order): (Vec<_>, Vec<_>) =
+        (parts.into_iter().flat_map(|part| part.generators).collect(), (0..sum.rank()).collect());
+    order.sort_by_key(|&i| sum.orders[i]);
+    let frobenius = order.iter().map(|&i| order.iter().map(|&j| sum.frobenius[i][j]).collect()).collect();
+    let module = Primary { prime, orders: order.iter().map(|&i| sum.orders[i]).collect(), frobenius };
+    Ok(Generated { module, generators: order.iter().map(|&i| generators[i].clone()).collect() })
+}
+
+/// False if class numbers show that the level of this degree is too small for some part.
+fn may_be_complete<B: Finite>(setting: &Setting<B>, degree: usize) -> Result<bool> {
+    for summand in &setting.presentation.summands {
+        for component in &setting.punctured(&summand.cover).components {
+            if !component.may_split_torsion(setting.presentation.ring().with_modulus(summand.order), degree)? {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}

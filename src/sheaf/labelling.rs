@@ -1,0 +1,212 @@
+//! Correspondences between covers, computed from expansions at a fibre whose points are labelled by one frame.
+
+use std::sync::Arc;
+
+use super::covers::{Cover, Covers};
+use super::frame::{Attempt, Base, Coordinates};
+use super::presentation::{Presentation, Relation, Term};
+use super::resolvent::Resolvent;
+use crate::algebra::closure::Level;
+use crate::context::CacheMap;
+use crate::curve::{Chart, Curve, Expansion, Function, Obstacle, Place, Point, Series, SplitFibre};
+use crate::error::{Guaranteed, Result};
+use crate::field::{Extension, Finite, Poly, Residue, Ring, poly};
+
+/// A cover's fibre: the points over each point of X in turn, by element.
+struct Labelled<B: Finite> {
+    cover: Cover<B>,
+    fibre: SplitFibre<Extension<B>>,
+    expansions: CacheMap<usize, Arc<Expansion<Extension<B>>>>,
+}
+
+pub(crate) struct Labelling<B: Finite> {
+    pub(super) base: Base<B>,
+    pub(super) below: SplitFibre<Extension<B>>,
+    pub(super) frames: Vec<Vec<Coordinates<B>>>,
+    covers: Vec<Labelled<B>>,
+}
+
+impl<B: Finite> Resolvent<B> {
+    /// For each element, which of some points over one point of X it is, given x and a frame there.
+    pub(super) fn locate<'a>(
+        &self,
+        base: &Base<B>,
+        points: &[&Point<Extension<B>>],
+        at: impl Fn(usize) -> &'a Coordinates<B> + Copy,
+    ) -> Attempt<Vec<usize>> {
+        let (k, x) = (base.level.field(), poly::constant(base.level.field(), base.x.clone()));
+        let ring = Series { k: k.clone(), precision: 1 };
+        let expected: Vec<_> =
+            self.invariants.iter().map(|(invariant, _)| invariant.eval(base, &ring, &x, at)).collect();
+        let functions: Vec<Vec<_>> =
+            self.invariants.iter().map(|(_, f)| f.iter().map(|a| base.lift_polynomial(a)).collect()).collect();
+        let values: Vec<Vec<_>> =
+            points.iter().map(|point| functions.iter().map(|f| point.value(f)).collect()).collect();
+        let position = |element: usize| {
+            let expected: Vec<_> = expected.iter().map(|all| poly::coefficient(k, &all[element], 0)).collect();
+            match (0..points.len()).filter(|&p| poly::equal(k, &values[p], &expected)).collect::<Vec<_>>()[..] {
+                [p] => Ok(p),
+                [] => failed!("a resolvent has a point for each element"),
+                _ => Err(Obstacle::Special),
+            }
+        };
+        (0..self.degree()).map(position).collect()
+    }
+}
+
+impl<B: Finite> Labelling<B> {
+    /// The frames are kept to the given precision.
+    pub(super) fn attempt(all: &Covers<B>, covers: &[Cover<B>], base: &Base<B>, precision: usize) -> Attempt<Self> {
+        let below = base.fibre(all.curve())?;
+        let frames = all.monodromy.frames(base, &below, precision)?;
+        let label = |cover: &Cover<B>| {
+            let (mut fibre, mut points) = (base.fibre(cover.curve())?, Vec::new());
+            for (branches, frame) in base.branches(&below, &cover.map, &fibre).iter().zip(&frames) {
+                let above: Vec<_> = branches.iter().map(|&p| &fibre.points[p]).collect();
+                points.extend(cover.locate(base, &above, |label| &frame[label])?.into_iter().map(|p| above[p].clone()));
+            }
+            fibre.points = points;
+            Ok(Labelled { cover: cover.clone(), fibre, expansions: CacheMap::default() })
+        };
+        Ok(Self { base: base.clone(), covers: covers.iter().map(label).collect::<Attempt<_>>()?, below, frames })
+    }
+
+    /// A base point for some covers, away from some places, whose level adds little to one of degree `given`.
+    pub(crate) fn base(
+        all: &Covers<B>,
+        covers: &[Cover<B>],
+        given: usize,
+        avoided: &[Place<Extension<B>>],
+    ) -> Result<Base<B>> {
+        let attempt = |base: &Base<B>| {
+            let is_hit = avoided.iter().any(|place| place.chart() == Chart::Finite && base.is_root_of(place.prime()));
+            if is_hit { Err(Obstacle::Special) } else { Self::attempt(all, covers, base, 1).map(drop) }
+        };
+        Ok(Base::find(&all.closure, given, attempt)?.guaranteed("covers have an ordinary fibre").0)
+    }
+
+    /// At a base point that was found for these covers, in a level that holds it.
+    pub(crate) fn new(all: &Covers<B>, covers: &[Cover<B>], base: &Base<B>, level: &Level<B>) -> Self {
+        Self::attempt(all, covers, &base.at(&all.closure, level), 1)
+            .ok()
+            .guaranteed("a base point serves in a larger field")
+    }
+
+    fn labelled(&self, cover: &Cover<B>) -> &Labelled<B> {
+        self.covers.iter().find(|labelled| Arc::ptr_eq(&labelled.cover, cover)).guaranteed("a cover is labelled")
+    }
+
+    /// The cover over this level, with its labelled points.
+    pub(super) fn fibre(&self, cover: &Cover<B>) -> &SplitFibre<Extension<B>> {
+        &self.labelled(cover).fibre
+    }
+
+    pub(crate) fn curve(&self, cover: &Cover<B>) -> &Curve<Extension<B>> {
+        &self.fibre(cover).curve
+    }
+
+    fn expansion(&self, cover: &Cover<B>, precision: usize) -> Arc<Expansion<Extension<B>>> {
+        let (labelled, precision) =
+            (self.labelled(cover), precision.next_multiple_of(precision.next_power_of_two().max(32) / 4));
+        labelled.expansions.get(precision, || Arc::new(labelled.fibre.expand(precision)))
+    }
+
+    /// The function on a cover whose product with `denominator` is integral, of at most the given degree, with the
+    /// expansions that `series` gives in the ring passed to it.
+    pub(super) fn recognise(
+        &self,
+        cover: &Cover<B>,
+        degree: i64,
+        denominator: Poly<Extension<B>>,
+        series: impl FnOnce(&Series<Extension<B>>) -> Vec<Poly<Extension<B>>>,
+    ) -> Function<Extension<B>> {
+        let ring =
+            Series { k: self.base.level.field().clone(), precision: Expansion::<Extension<B>>::precision_for(degree) };
+        Function::new(&ring.k, self.expansion(cover, ring.precision).recognise(&series(&ring), degree), denominator)
+    }
+
+    /// The function on `target` that is, at each element, the product of the values of `f` at its `members`.
+    pub(super) fn norm(
+        &self,
+        source: &Cover<B>,
+        f: &Function<Extension<B>>,
+        target: &Cover<B>,
+        members: &[Vec<usize>],
+    ) -> Function<Extension<B>> {
+        let (curve, count) = (self.curve(source), members.iter().map(Vec::len).max().unwrap_or(0));
+        if curve.is_one(f) {
+            return self.curve(target).one();
+        }
+        let degree = curve.model().degree(&f.numerator).max(poly::degree(&f.denominator)) * count as i64;
+        self.recognise(target, degree, poly::pow(curve.k(), &f.denominator, count), |ring| {
+            let expansion = self.expansion(source, ring.precision);
+            let (series, one) =
+                (expansion.integral(&f.numerator, ring.precision), expansion.polynomial(&f.denominator));
+            let product = |above: &[Poly<Extension<B>>], members: &[usize]| {
+                let factors =
+                    members.iter().map(|&i| &above[i]).chain(std::iter::repeat_n(&one, count - members.len()));
+                factors.fold(ring.one(), |product, factor| ring.mul(&product, factor))
+            };
+            series
+                .chunks(source.degree())
+                .flat_map(|above| members.iter().map(move |members| product(above, members)))
+                .collect()
+        })
+    }
+
+    /// For each point of a target's fibre, how many of its members in `source` are of each kind.
+    pub(super) fn members_by<T: PartialEq>(
+        &self,
+        source: &Cover<B>,
+        members: &[Vec<usize>],
+        kinds: &[T],
+        kind: impl Fn(&Point<Extension<B>>) -> T,
+    ) -> Vec<Vec<u64>> {
+        let count = |above: &[T], members: &[usize]| {
+            kinds.iter().map(|kind| members.iter().filter(|&&i| above[i] == *kind).count() as u64).collect()
+        };
+        let all: Vec<_> = self.fibre(source).points.iter().map(kind).collect();
+        all.chunks(source.degree()).flat_map(|above| members.iter().map(move |members| count(above, members))).collect()
+    }
+}
+
+impl<B: Finite> Presentation<B> {
+    /// Whether a term takes each point of its summand's cover to itself.
+    pub(super) fn is_identity(&self, relation: &Relation<B>, term: &Term) -> bool {
+        Arc::ptr_eq(&relation.cover, &self.summands[term.summand].cover)
+            && term.members.iter().enumerate().all(|(i, members)| *members == [i])
+    }
+
+    /// Whether [`Self::norm`] needs a labelling.
+    pub(crate) fn needs_labelling(&self) -> bool {
+        self.relations.iter().any(|relation| relation.terms.iter().any(|term| !self.is_identity(relation, term)))
+    }
+
+    /// A term applied multiplicatively to a function on its summand's cover, without its coefficient.
+    pub(crate) fn norm(
+        &self,
+        labelling: Option<&Labelling<B>>,
+        relation: &Relation<B>,
+        term: &Term,
+        f: &Function<Extension<B>>,
+    ) -> Function<Extension<B>> {
+        if self.is_identity(relation, term) {
+            return f.clone();
+        }
+        labelling.guaranteed("a relation has its labelling").norm(
+            &self.summands[term.summand].cover,
+            f,
+            &relation.cover,
+            &term.members,
+        )
+    }
+}
+
+/// The value of `f` at a point where it has no pole.
+pub(super) fn value<B: Finite>(
+    curve: &Curve<Extension<B>>,
+    f: &Function<Extension<B>>,
+    point: &Point<Extension<B>>,
+) -> Residue<B> {
+    curve.value(f, point).guaranteed("a norm of units is a unit")
+}
