@@ -44,6 +44,8 @@ mod sheaf;
 
 mod picard;
 
+mod cohomology;
+
 mod input;
 
 mod api;
@@ -55,8 +57,6 @@ mod job;
 mod capi;
 
 pub use api::{Cohomology, Curve, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText};
-mod cohomology;
-
 pub use context::{Context, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};
 pub use job::{Answer, job_lines, run_job};

@@ -115,12 +115,13 @@ impl Reader {
     }
 
     fn stalk(&self, value: &Value) -> Result<StalkDescription> {
-        let object = Object::new(value, &["at", "module", "frobenius", "map"])?;
+        let object = Object::new(value, &["at", "module", "frobenius", "map", "above"])?;
         Ok(StalkDescription {
             at: object.required("at", |locus| self.locus(locus))?,
             module: object.required("module", module)?,
             frobenius: object.optional("frobenius", matrix)?,
             map: object.optional("map", matrix)?,
+            above: object.optional("above", |value| self.formulas(value))?.unwrap_or_default(),
         })
     }
 
