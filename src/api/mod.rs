@@ -15,5 +15,5 @@ pub use cohomology::{Cohomology, Sheaf};
 pub use curve::{Curve, Places};
 pub use field::Field;
 pub(crate) use finite::Ground;
+pub use values::{CoveringCurve, Expression, KummerCover, Text, Torsor, TorsorText};
 pub(crate) use values::{Element, Terms};
-pub use values::{Expression, KummerCover, Text, Torsor, TorsorText};

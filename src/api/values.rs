@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::Places;
+
 /// An element of a field, outside the library's arithmetic.
 #[derive(Clone)]
 pub(crate) enum Element {
@@ -90,20 +92,39 @@ pub struct Torsor {
     pub modulus: Expression,
     /// The image in K of the base field's generator a, if it has one.
     pub base_generator: Option<Expression>,
-    /// One cover for each cyclic factor of the stalk. The torsor is their product over the curve.
+    /// The Kummer covers that generate the torsor. A constant group has one for each cyclic factor.
     pub covers: Vec<KummerCover>,
 }
 
-/// The cover z^order = function.
+/// The cover z^order = function, of the curve X or of a cover of it. An element of the stalk multiplies z by `root` to
+/// the power of the value of `functional` at that element.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct KummerCover {
-    /// The order of the cyclic factor.
+    /// The degree of the cover.
     pub order: u64,
-    /// A function of x, y and b.
+    /// A root of unity of that order, as a polynomial in b.
+    pub root: Expression,
+    /// The values on the standard generators of the stalk.
+    pub functional: Vec<u64>,
+    /// A function of the coordinates and b.
     pub function: Expression,
-    /// The section z = w along the places where the sheaf is zero, if there are any.
+    /// The section z = w above the places `trivialised_at`, if there are any.
     pub trivialisation: Option<Expression>,
+    /// Places of X, among them all those where the sheaf is zero.
+    pub trivialised_at: Places,
+    /// The curve on which the functions live, unless it is X.
+    pub curve: Option<CoveringCurve>,
+}
+
+/// A cover of X over the base field, by a plane model.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct CoveringCurve {
+    /// The polynomial that vanishes on it.
+    pub equation: Expression,
+    /// Formulas in the names of X and of the sheaf, each with the function that it is on this curve.
+    pub functions: Vec<(String, Expression)>,
 }
 
 /// A caller's torsor, in the terms of [`Torsor`].
@@ -111,12 +132,13 @@ pub struct KummerCover {
 pub struct TorsorText<'a> {
     pub(crate) modulus: Option<&'a str>,
     pub(crate) base_generator: Option<&'a str>,
+    pub(crate) torsor_generator: Option<&'a str>,
     pub(crate) covers: Vec<(&'a str, Option<&'a str>)>,
     pub(crate) constants: &'a [Element],
 }
 
 impl<'a> TorsorText<'a> {
-    /// Adds the cover for the next cyclic factor of the stalk.
+    /// Adds the cover that matches the next one of [`Torsor::covers`].
     #[must_use]
     pub fn cover(mut self, function: &'a str, trivialisation: Option<&'a str>) -> Self {
         self.covers.push((function, trivialisation));
@@ -127,5 +149,12 @@ impl<'a> TorsorText<'a> {
     #[must_use]
     pub fn over(self, modulus: &'a str, base_generator: Option<&'a str>) -> Self {
         Self { modulus: Some(modulus), base_generator, ..self }
+    }
+
+    /// Gives the image, in the field named by [`Self::over`], of the b of the group's own torsors. Without it, a class
+    /// over another extension of the base field is known only up to Frobenius, and is refused unless that fixes it.
+    #[must_use]
+    pub fn containing(self, torsor_generator: Option<&'a str>) -> Self {
+        Self { torsor_generator, ..self }
     }
 }

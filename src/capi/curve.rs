@@ -42,10 +42,13 @@ pub struct etale_places {
 
 impl etale_places {
     fn new(curve: &etale_curve, places: Result<Places>) -> Result<Box<Self>> {
-        let (places, host) = (blame(curve.host.as_ref(), places)?, curve.host.clone());
+        Ok(Self::over(curve.host.as_ref(), blame(curve.host.as_ref(), places)?))
+    }
+
+    pub(super) fn over(host: Option<&HostField>, places: Places) -> Box<Self> {
         let (degrees, ramification) = (places.degrees(), places.ramification());
         let loci = degrees.iter().map(|_| OnceBox::new()).collect();
-        Ok(Box::new(Self { places, host, degrees, ramification, loci }))
+        Box::new(Self { places, host: host.cloned(), degrees, ramification, loci })
     }
 
     fn check(&self, index: usize) -> Result<()> {

@@ -17,6 +17,8 @@ mod expression;
 
 mod curve;
 
+mod torsor;
+
 mod cohomology;
 
 mod job;

@@ -91,6 +91,10 @@ fn text(value: &Value) -> Result<String> {
     Ok(value.to_string())
 }
 
+fn locus(context: &Context, places: &Places, index: usize) -> Result<Value> {
+    Ok(places.locus(context, index)?.iter().map(|function| function.text()).collect())
+}
+
 fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
     // Misspellings are reported before any computation.
     let sheaf = job.required("sheaf", text)?;
@@ -137,7 +141,7 @@ fn curve(context: &Context, job: &Object<'_>) -> Result<Value> {
         for degree in degrees {
             let places = under("places", Places::of_degree(context, &curve, degree))?;
             for (index, ramification) in places.ramification().into_iter().enumerate() {
-                let locus: Vec<_> = places.locus(context, index)?.iter().map(|function| function.text()).collect();
+                let locus = locus(context, &places, index)?;
                 list.push(json!({"degree": degree, "ramification": ramification, "locus": locus}));
             }
         }

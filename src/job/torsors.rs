@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::api::{Cohomology, Expression, Field, KummerCover, Torsor, TorsorText};
 use crate::context::Context;
@@ -32,17 +32,32 @@ impl Wanted {
             Self::Classes(classes) => under("torsors", classes.iter().map(|c| h1.torsor(context, c)).collect())?,
             Self::Nothing => return Ok(false.into()),
         };
-        Ok(write(field, &torsors))
+        write(context, field, &torsors)
     }
 }
 
-fn write(field: &Field, torsors: &[Torsor]) -> Value {
+/// What the covers in one position of all torsors share.
+fn shared(context: &Context, cover: &KummerCover) -> Result<Value> {
+    let mut entry = json!({"order": cover.order, "root": cover.root.text(), "functional": cover.functional});
+    if cover.trivialisation.is_some() {
+        let places = &cover.trivialised_at;
+        entry["trivialised_at"] =
+            (0..places.degrees().len()).map(|i| super::locus(context, places, i)).collect::<Result<_>>()?;
+    }
+    if let Some(curve) = &cover.curve {
+        let functions: Map<_, _> = curve.functions.iter().map(|(name, f)| (name.clone(), json!(f.text()))).collect();
+        entry["curve"] = json!({"equation": curve.equation.text(), "functions": functions});
+    }
+    Ok(entry)
+}
+
+fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> {
     let prime_field = format!("GF({})", field.characteristic());
-    let Some(first) = torsors.first() else { return json!({"field": prime_field, "kummer": []}) };
+    let Some(first) = torsors.first() else { return Ok(json!({"field": prime_field, "kummer": []})) };
     let modulus = first.modulus.text();
     check!(torsors.iter().all(|torsor| torsor.modulus.text() == modulus), "the torsors share a field");
     let quotient = modulus.filter(|modulus| modulus != "b").map(|modulus| format!("[b]/({modulus})"));
-    // A cyclic stalk has a formula where others have a list.
+    // A single cover has a formula where several have a list.
     let for_each = |entry: fn(&KummerCover) -> Option<String>| -> Value {
         let entries = |torsor: &Torsor| match &torsor.covers[..] {
             [cover] => json!(entry(cover)),
@@ -54,44 +69,47 @@ fn write(field: &Field, torsors: &[Torsor]) -> Value {
     if let Some(image) = &first.base_generator {
         result["a"] = image.text().into();
     }
-    result["orders"] = first.covers.iter().map(|cover| cover.order).collect();
+    result["covers"] = first.covers.iter().map(|cover| shared(context, cover)).collect::<Result<_>>()?;
     result["kummer"] = for_each(|cover| cover.function.text());
     if torsors.iter().flat_map(|torsor| &torsor.covers).any(|cover| cover.trivialisation.is_some()) {
-        result["trivialisations"] = for_each(|cover| cover.trivialisation.as_ref().and_then(Expression::text));
+        result["trivialisations"] =
+            for_each(|cover| cover.trivialisation.as_ref().map_or(Some("1".into()), Expression::text));
     }
-    result
+    Ok(result)
 }
 
-/// For each torsor, a formula for each cyclic factor of the stalk.
+/// For each torsor, a formula for each cover.
 type Formulas<'a> = Vec<Vec<Cow<'a, str>>>;
 
 /// Torsors whose classes a job asks for.
 pub(super) struct Given<'a> {
     field: Option<FieldName>,
     base_generator: Option<Cow<'a, str>>,
+    torsor_generator: Option<Cow<'a, str>>,
     functions: Formulas<'a>,
     trivialisations: Option<Formulas<'a>>,
 }
 
 impl<'a> Given<'a> {
     pub(super) fn read(value: &'a Value) -> Result<Self> {
-        let object = Object::new(value, &["field", "a", "orders", "kummer", "trivialisations"])?;
+        let object = Object::new(value, &["field", "a", "result_generator", "covers", "kummer", "trivialisations"])?;
         let formulas = |value| json::list(value, |torsor| json::one_or_many(torsor).iter().map(json::text).collect());
         let given = Self {
             field: object.optional("field", |name| FieldName::parse(&json::text(name)?))?,
             base_generator: object.optional("a", json::text)?,
+            torsor_generator: object.optional("result_generator", json::text)?,
             functions: object.required("kummer", formulas)?,
             trivialisations: object.optional("trivialisations", formulas)?,
         };
         let lengths = |formulas: &Formulas<'_>| formulas.iter().map(Vec::len).collect::<Vec<_>>();
         let matched = given.trivialisations.as_ref().is_none_or(|w| lengths(w) == lengths(&given.functions));
         require!(matched, Syntax, "`trivialisations` needs one formula for each of `kummer`");
-        require!(given.field.is_some() || given.base_generator.is_none(), Syntax, "`a` needs the key `field`");
         Ok(given)
     }
 
     pub(super) fn classes(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Vec<Vec<u64>>> {
-        let mut blank = TorsorText::default();
+        let mut blank = TorsorText { base_generator: self.base_generator.as_deref(), ..TorsorText::default() }
+            .containing(self.torsor_generator.as_deref());
         if let Some(name) = &self.field {
             let p = field.characteristic();
             let modulus = match &name.modulus {

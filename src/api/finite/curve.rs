@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use serde_json::Value;
 
+use super::cohomology::FiniteSheaf;
 use super::{FiniteField, Ground, expression, names};
 use crate::api::backend::{CurveBackend, PlacesBackend};
 use crate::api::{Curve, Element, Expression, Places, Sheaf};
@@ -14,7 +15,7 @@ use crate::error::Result;
 use crate::field::Extension;
 use crate::formula::Scope;
 use crate::input::Reader;
-use crate::picard;
+use crate::{picard, sheaf};
 
 #[derive(Clone)]
 pub(super) struct FiniteCurve<B: Ground> {
@@ -48,7 +49,7 @@ impl<B: Ground> FiniteCurve<B> {
             .places)
     }
 
-    fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
+    pub(super) fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
         Places(Arc::new(FinitePlaces { on: self.clone(), places }))
     }
 }
@@ -86,8 +87,11 @@ impl<B: Ground> CurveBackend for FiniteCurve<B> {
     }
 
     fn sheaf(&self, form: &Value, constants: &[Element]) -> Result<Sheaf> {
-        self.reader(constants)?.1.sheaf(form)?;
-        Err(error!(Unsupported, "this version computes no cohomology"))
+        let (scope, reader) = self.reader(constants)?;
+        Ok(FiniteSheaf::handle(
+            self,
+            sheaf::Sheaf::new(&self.field.closure, &self.curve, &reader.sheaf(form)?, &scope)?,
+        ))
     }
 }
 

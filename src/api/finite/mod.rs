@@ -1,5 +1,6 @@
 //! The backend for a finite base field k, held as an extension of a ground field: a prime field or a host's.
 
+mod cohomology;
 mod curve;
 
 use std::any::Any;

@@ -56,17 +56,24 @@ fn cohomology(out: &mut impl Write, result: &Value) -> Result<()> {
 }
 
 fn torsors(out: &mut impl Write, torsors: &Value) -> Result<()> {
-    let orders = items(&torsors["orders"]);
-    if orders.is_empty() {
+    let covers = items(&torsors["covers"]);
+    if covers.is_empty() {
         return Ok(());
     }
+    let variable = |j: usize| if covers.len() == 1 { "z".into() } else { format!("z{}", j + 1) };
     writeln!(out, "\nTorsors over {}", plain(&torsors["field"]))?;
     if let Some(image) = torsors["a"].as_str() {
         writeln!(out, "  in which the generator of the base field is {image}")?;
     }
+    for (j, curve) in covers.iter().map(|cover| &cover["curve"]).enumerate().filter(|(_, curve)| !curve.is_null()) {
+        writeln!(out, "  with {} over the curve {} = 0", variable(j), plain(&curve["equation"]))?;
+        for (name, function) in curve["functions"].as_object().into_iter().flatten() {
+            writeln!(out, "    on which the sheaf's {name} is {}", plain(function))?;
+        }
+    }
     for (i, functions) in items(&torsors["kummer"]).iter().enumerate() {
-        for (j, (order, function)) in orders.iter().zip(items(functions)).enumerate() {
-            let z = if orders.len() == 1 { "z".into() } else { format!("z{}", j + 1) };
+        for (j, (cover, function)) in covers.iter().zip(items(functions)).enumerate() {
+            let (z, order) = (variable(j), &cover["order"]);
             let label = if j == 0 { format!("{}:", i + 1) } else { String::new() };
             writeln!(out, "{label:>4} {z}^{order} = {}", plain(function))?;
             if let Some(section) = items(&torsors["trivialisations"][i]).get(j).and_then(Value::as_str) {

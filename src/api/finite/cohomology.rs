@@ -1,0 +1,142 @@
+//! Sheaves, cohomology groups and torsors over a finite field.
+
+use std::sync::Arc;
+
+use super::curve::FiniteCurve;
+use super::{Ground, expression, polynomial};
+use crate::api::backend::{CohomologyBackend, SheafBackend};
+use crate::api::{Cohomology, CoveringCurve, KummerCover, Places, Sheaf, Torsor, TorsorText};
+use crate::cohomology::{self as generic, GivenField, GivenTorsor, Kummer};
+use crate::error::{ErrorCode::InvalidTorsor, Result};
+use crate::field::{Extension, Ring, poly};
+use crate::formula::{Scope, map_scope};
+use crate::input::Reader;
+use crate::input::field::irreducible;
+use crate::sheaf;
+
+/// The generator of the field of a torsor.
+const GENERATOR: &str = "b";
+
+pub(super) struct FiniteSheaf<B: Ground> {
+    on: FiniteCurve<B>,
+    sheaf: sheaf::Sheaf<B>,
+}
+
+impl<B: Ground> FiniteSheaf<B> {
+    pub(super) fn handle(on: &FiniteCurve<B>, sheaf: sheaf::Sheaf<B>) -> Sheaf {
+        Sheaf(Arc::new(Self { on: on.clone(), sheaf }))
+    }
+}
+
+impl<B: Ground> SheafBackend for FiniteSheaf<B> {
+    fn extended_by_zero(&self, places: &Places) -> Result<Sheaf> {
+        Ok(Self::handle(&self.on, self.sheaf.extended_by_zero(self.on.own(places)?)))
+    }
+
+    fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
+        let removed = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
+        let cohomology = generic::Cohomology::new(&self.sheaf, removed, compact)?;
+        Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology })))
+    }
+}
+
+struct FiniteH1<B: Ground> {
+    on: FiniteCurve<B>,
+    cohomology: generic::Cohomology<B>,
+}
+
+impl<B: Ground> FiniteH1<B> {
+    fn export(&self, torsor: generic::Torsor<B>) -> Torsor {
+        let (ground, a) = (torsor.field.ground(), self.on.field.generator.as_deref());
+        let cover = |entry: Kummer<B>| KummerCover {
+            order: entry.order,
+            root: polynomial(ground, &entry.root, GENERATOR),
+            functional: entry.functional,
+            function: expression(ground, &entry.function, Some(GENERATOR)),
+            trivialisation: entry.trivialisation.map(|w| expression(ground, &w, Some(GENERATOR))),
+            trivialised_at: self.on.set(entry.trivialised_at),
+            curve: entry.cover.map(|cover| CoveringCurve {
+                equation: expression(ground, &cover.equation, a),
+                functions: map_scope(&[cover.coordinates, cover.invariants].concat(), |f| expression(ground, f, a)),
+            }),
+        };
+        Torsor {
+            modulus: polynomial(ground, torsor.field.modulus(), GENERATOR),
+            base_generator: a.map(|_| polynomial(ground, &torsor.base_generator, GENERATOR)),
+            covers: torsor.entries.into_iter().map(cover).collect(),
+        }
+    }
+
+    /// The field of a caller's torsor, unless it is that of this group's torsors.
+    fn given_field(
+        &self,
+        torsor: &TorsorText<'_>,
+        reader: &Reader,
+        constants: &Scope<Extension<B>>,
+    ) -> Result<Option<GivenField<B>>> {
+        let Some(modulus) = torsor.modulus else {
+            let alone = torsor.base_generator.or(torsor.torsor_generator).is_some();
+            require!(!alone, InvalidArgument, "the image of a generator needs the modulus of the torsor's field");
+            return Ok(None);
+        };
+        let (k, ground) = (self.on.field.k(), self.on.field.k().ground());
+        let in_ground = constants.iter().filter(|(_, c)| c.len() <= 1);
+        let constants: Scope<B> = in_ground.map(|(name, c)| (name.clone(), poly::coefficient(ground, c, 0))).collect();
+        let modulus = reader.formula(modulus)?;
+        modulus.limit_degree(|name| name != GENERATOR)?;
+        let field = Extension::new(ground, irreducible(ground, &modulus, GENERATOR, &constants, InvalidTorsor)?);
+        let mut scope = map_scope(&constants, |c| field.constant(c.clone()));
+        scope.push((GENERATOR.into(), field.generator()));
+        let element =
+            |text: Option<&str>| text.map(|text| reader.formula(text)?.eval(&field, &scope, InvalidTorsor)).transpose();
+        let (base_generator, torsor_generator) = (element(torsor.base_generator)?, element(torsor.torsor_generator)?);
+
+        let own = self.cohomology.torsor_level()?;
+        let own_image = own.base().apply(&k.generator());
+        let is_own = poly::equal(ground, field.modulus(), own.field().modulus());
+        if is_own && torsor_generator.is_none() && base_generator.as_ref().is_none_or(|a| field.equal(a, &own_image)) {
+            return Ok(None);
+        }
+        let base_generator = base_generator.or_else(|| (k.degree() == 1).then(|| k.generator()));
+        let base_generator = base_generator
+            .ok_or_else(|| error!(InvalidTorsor, "the image of the base field's generator is missing"))?;
+        Ok(Some(GivenField {
+            modulus: field.modulus().to_vec(),
+            base_generator: base_generator.to_vec(),
+            torsor_generator: torsor_generator.map(|b| b.to_vec()),
+        }))
+    }
+}
+
+impl<B: Ground> CohomologyBackend for FiniteH1<B> {
+    fn engine(&self) -> &'static str {
+        "picard"
+    }
+
+    fn invariants(&self) -> &[u64] {
+        &self.cohomology.h1().invariants
+    }
+
+    fn frobenius(&self) -> Option<&[Vec<u64>]> {
+        Some(&self.cohomology.h1().frobenius)
+    }
+
+    fn torsor(&self, coordinates: &[u64]) -> Result<Torsor> {
+        Ok(self.export(self.cohomology.torsor(coordinates)?))
+    }
+
+    fn torsors(&self) -> Result<Vec<Torsor>> {
+        Ok(self.cohomology.torsors()?.into_iter().map(|torsor| self.export(torsor)).collect())
+    }
+
+    fn class_of(&self, torsor: &TorsorText<'_>) -> Result<Vec<u64>> {
+        let (constants, mut reader) = self.on.reader(torsor.constants)?;
+        reader.bounded.push(GENERATOR.into());
+        let entry = |&(function, section): &(&str, Option<&str>)| {
+            Ok((reader.formula(function)?, section.map(|w| reader.formula(w)).transpose()?))
+        };
+        let entries = torsor.covers.iter().map(entry).collect::<Result<_>>()?;
+        let field = self.given_field(torsor, &reader, &constants)?;
+        self.cohomology.class_of(&GivenTorsor { field, entries }, &constants)
+    }
+}
