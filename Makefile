@@ -40,7 +40,7 @@ test-rust: tools
 # Each program runs natively, where threads are truly concurrent, and then under valgrind.
 test-c: tools $(C_TESTS) $(C_EXAMPLES) build/examples/demo-static
 	tests/tools/check-exports $(OUT)/libetale.so include/etale.h
-	set -e; for program in $(C_TESTS) $(C_EXAMPLES); do $$program; $(VALGRIND) $$program >/dev/null; done
+	set -e; for program in $(C_TESTS) $(C_EXAMPLES); do $$program; $(VALGRIND) $$program quick >/dev/null; done
 	test "$$(build/examples/demo-static)" = "$$(build/examples/demo)"
 
 test-cases: tools all

@@ -18,6 +18,7 @@ use crate::status::StatusLine;
 use crate::{Failure, read};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Batch {
     /// Jobs in JSON, one a line; - reads standard input
     file: PathBuf,
