@@ -56,7 +56,9 @@ mod job;
 #[cfg(all(feature = "capi", not(test)))]
 mod capi;
 
-pub use api::{Cohomology, CoveringCurve, Curve, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText};
+pub use api::{
+    Cohomology, CoveringCurve, Curve, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText,
+};
 pub use context::{Context, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};
 pub use job::{Answer, job_lines, run_job};
