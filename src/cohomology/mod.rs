@@ -164,3 +164,6 @@ fn with_critical_places<B: Finite>(
         .collect::<Result<Vec<_>>>()?;
     Ok((0..candidates.len()).min_by_key(|&i| costs[i]).map(|i| candidates[i].clone()).into_iter().collect())
 }
+
+#[cfg(test)]
+mod tests;

@@ -126,3 +126,6 @@ impl<F: Factor> Curve<F> {
         Curve::new(self.model().map(target, &image), &self.names()[0].0, others)
     }
 }
+
+#[cfg(test)]
+pub(crate) mod tests;

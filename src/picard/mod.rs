@@ -22,3 +22,6 @@ pub(crate) use pairing::weil_pairing;
 pub(crate) use relations::{cut_by_relations, extend_section, recombine};
 pub(crate) use sheet::{Punctures, Sheet};
 pub(crate) use zeta::{induced, weil_polynomial};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,104 @@
+//! Constant coefficients.
+
+use super::*;
+use crate::curve::tests::CURVES;
+
+#[test]
+fn ranks_follow_the_euler_characteristic() {
+    seeded(2, || {
+        for (p, equation, genus, components) in CURVES {
+            let (space, n) = (Space::new(p, equation)?, if p == 2 { 3 } else { 2 });
+            let (removed, zero) = (
+                space.places(&["infinity"])?,
+                space.places(&[["x", "x - 1"][random_below(2) as usize]]).or(space.places(&["y"]))?,
+            );
+            let points = |places: &[Place<Gf>]| places.iter().map(Place::degree).sum::<usize>();
+            let sheaf = space.sheaf(&json!(format!("Z/{n}")))?;
+            let proper = 2 * genus * components;
+            for (sheaf, removed, ranks) in [
+                (sheaf.clone(), &[][..], [components, proper, components]),
+                (sheaf.clone(), &removed, [components, proper + points(&removed) - components, 0]),
+                (sheaf.extended_by_zero(&zero), &[], [0, proper + points(&zero) - components, components]),
+                (
+                    sheaf.extended_by_zero(&zero),
+                    &removed,
+                    [0, proper + points(&union([&zero[..], &removed])) - 2 * components, 0],
+                ),
+            ] {
+                if removed.iter().all(|place| !sheaf.zero_places().contains(place)) {
+                    let h = Cohomology::new(&sheaf, removed, false)?;
+                    assert_eq!(
+                        h.groups().each_ref().map(|group| group.invariants.clone()),
+                        ranks.map(|rank| vec![n; rank]),
+                        "{equation}"
+                    );
+                    assert_torsors_have_their_classes(&h)?;
+                }
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_module_does_not_depend_on_the_plane_model() {
+    seeded(6, || {
+        let (p, n) = [(3, 4), (5, 3), (7, 6)][random_below(3) as usize];
+        let (f, c, sheaf) = (squarefree(p, 3 + random_below(3) as usize), random_below(p), json!(format!("mu_{n}")));
+        let expected = signature(Space::new(p, &format!("y^2 - {f}"))?.h(&sheaf, &["x"], &[])?.h1());
+        let models = [
+            (format!("(y + x)^2 - (x^2 + {c})^2*{f}"), "x"),
+            (format!("x^2 - {}", f.replace('x', "y")), "y"),
+            (format!("y^2 - {}", f.replace('x', "(x + y)")), "x + y"),
+            // Purely inseparable over the first model.
+            (format!("y^{} - {f}", 2 * p), "x"),
+        ];
+        for (equation, fibre) in models {
+            assert_eq!(signature(Space::new(p, &equation)?.h(&sheaf, &[fibre], &[])?.h1()), expected, "{equation}");
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn mixed_groups_and_composite_orders_have_torsors() {
+    seeded(3, || {
+        let space = Space::new(7, &format!("y^2 - {}", squarefree(7, 3)))?;
+        for (sheaf, invariants) in [("Z/12 x Z/2", vec![2, 2, 2, 2, 12, 12, 12, 12]), ("mu_6", vec![6; 4])] {
+            let h = space.h(&json!(sheaf), &[], &["x", "infinity"])?;
+            if space.places(&["x"])?[0].ramification() == 1 {
+                assert_eq!(h.h1().invariants, invariants);
+            }
+            assert_torsors_have_their_classes(&h)?;
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn kummer_theory_of_the_punctured_line() {
+    seeded(1, || {
+        let space = Space::new(11, "P1")?;
+        let class = |h: &H, f: &str, w: Option<&str>| {
+            h.class_of(
+                &GivenTorsor { field: None, entries: vec![(Formula::parse(f)?, w.map(Formula::parse).transpose()?)] },
+                &Vec::new(),
+            )
+        };
+        let h = space.h(&json!("mu_5"), &["x", "x - 1", "infinity"], &[])?;
+        let (a, b) = (class(&h, "x", None)?, class(&h, "x - 1", None)?);
+        assert_eq!(span_order(&vec![a.clone(), b.clone()], &[5, 5]), 25);
+        assert_eq!(class(&h, "3*x^2*(x + 4)^5/(x - 1)", None)?, [0, 1].map(|i| (2 * a[i] + 4 * b[i]) % 5));
+        for wrong in ["x - 2", "0"] {
+            assert_eq!(class(&h, wrong, None).unwrap_err().code(), ErrorCode::InvalidTorsor);
+        }
+        // 3 is a fifth root of unity: the torsor is trivial, but its section is not constant on the two points.
+        let h = space.h(&json!("mu_5"), &[], &["x", "x - 1"])?;
+        assert_eq!(class(&h, "1", Some("3"))?, [0]);
+        assert_ne!(class(&h, "1", Some("1 + 2*x"))?, [0]);
+        for wrong in [None, Some("1 + x")] {
+            assert_eq!(class(&h, "1", wrong).unwrap_err().code(), ErrorCode::InvalidTorsor);
+        }
+        Ok(())
+    });
+}
