@@ -34,6 +34,10 @@ pub struct Limits {
     pub point_count: u64,
     /// Terms in a system of polynomial equations, or in its Gröbner basis.
     pub terms: u64,
+    /// Solutions of one system of equations in the groupoid engine.
+    pub solutions: u64,
+    /// Degree of the field of all classes, when the groupoid engine builds it over a field not known to be finite.
+    pub splitting_degree: u64,
 }
 
 impl Default for Limits {
@@ -48,6 +52,8 @@ impl Default for Limits {
             extension_degree: 5000,
             point_count: 1 << 28,
             terms: 1 << 22,
+            solutions: 256,
+            splitting_degree: 128,
         }
     }
 }

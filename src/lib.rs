@@ -44,6 +44,8 @@ mod sheaf;
 
 mod picard;
 
+mod groupoid;
+
 mod cohomology;
 
 mod input;

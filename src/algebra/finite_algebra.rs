@@ -1,15 +1,17 @@
 //! Quotients of polynomial rings that have finite dimension.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use super::echelon::Echelon;
+use super::echelon::{self, Echelon};
+use super::factor::Factor;
 use super::groebner::Groebner;
 use super::multivariate::{Monomial, MultiPoly, MultiRing};
 use crate::context::CacheMap;
 use crate::error::{Guaranteed, Result};
-use crate::field::{Elem, Field, Ring};
+use crate::field::{Elem, Field, Poly, Ring};
 
 /// A non-zero algebra of finite dimension. An element is its coordinates on a basis of monomials that starts with 1.
 #[derive(Clone)]
@@ -73,6 +75,37 @@ impl<F: Field> FiniteAlgebra<F> {
     pub(crate) fn lift(&self, a: &[Elem<F>]) -> MultiPoly<F> {
         let terms = self.0.basis.iter().zip(a).rev().filter(|(_, c)| !self.field().is_zero(c));
         terms.map(|(m, c)| (m.clone(), c.clone())).collect()
+    }
+}
+
+impl<F: Factor> FiniteAlgebra<F> {
+    /// Shows `visit` the rational points until it has enough. If it sees them all and there are other points, the result is
+    /// an irreducible polynomial of which one of those needs a root.
+    pub(crate) fn rational_points<T>(
+        &self,
+        visit: &mut impl FnMut(&[Elem<F>]) -> ControlFlow<T>,
+    ) -> Result<ControlFlow<T, Option<Poly<F>>>> {
+        let (k, ring) = (self.field(), self.0.ideal.ring());
+        let values: Vec<_> = (0..ring.variables()).map(|i| self.variable(i)).collect();
+        let Some(i) = values.iter().rposition(|value| value[1..].iter().any(|c| !k.is_zero(c))) else {
+            return Ok(visit(&values.iter().map(|value| value[0].clone()).collect::<Vec<_>>()).map_continue(|()| None));
+        };
+        let variable = ring.variable(i);
+        let powers = std::iter::successors(Some(self.one()), |a| Some(self.class(&ring.mul(&self.lift(a), &variable))));
+        let minimal = echelon::relations(k, powers).next().guaranteed("an element is algebraic");
+        let mut missing = Vec::new();
+        for (factor, _) in k.factor(&minimal) {
+            if factor.len() > 2 {
+                missing.push(factor);
+                continue;
+            }
+            let equations = [self.0.ideal.basis(), &[ring.add(&variable, &ring.constant(factor[0].clone()))]].concat();
+            match Self::new(ring, &equations)?.guaranteed("an eigenvalue belongs to a point").rational_points(visit)? {
+                ControlFlow::Continue(polynomial) => missing.extend(polynomial),
+                found => return Ok(found),
+            }
+        }
+        Ok(ControlFlow::Continue(missing.into_iter().min_by_key(Vec::len)))
     }
 }
 

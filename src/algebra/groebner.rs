@@ -109,6 +109,10 @@ impl<F: Field> Groebner<F> {
         &self.ring
     }
 
+    pub(crate) fn basis(&self) -> &[MultiPoly<F>] {
+        &self.basis
+    }
+
     /// The normal form.
     pub(crate) fn reduce(&self, f: &MultiPoly<F>) -> MultiPoly<F> {
         remainder(self.ring.field(), f, &self.basis.iter().collect::<Vec<_>>())

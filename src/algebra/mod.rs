@@ -6,6 +6,7 @@ pub(crate) mod factor;
 pub(crate) mod finite_algebra;
 pub(crate) mod galois;
 pub(crate) mod groebner;
+pub(crate) mod group;
 pub(crate) mod integer;
 pub(crate) mod lattice;
 pub(crate) mod lll;

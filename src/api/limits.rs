@@ -21,4 +21,16 @@ macro_rules! named_limits {
     };
 }
 
-named_limits!(text_size, nesting, degree, cover_degree, genus, group_order, extension_degree, point_count, terms);
+named_limits!(
+    text_size,
+    nesting,
+    degree,
+    cover_degree,
+    genus,
+    group_order,
+    extension_degree,
+    point_count,
+    terms,
+    solutions,
+    splitting_degree
+);

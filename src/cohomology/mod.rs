@@ -8,11 +8,13 @@ mod pairing;
 mod rational;
 mod setting;
 mod torsor;
+mod tower;
 
 use std::sync::Arc;
 
 pub(crate) use module::GaloisModule;
 pub(crate) use torsor::{GivenField, GivenTorsor, Kummer, Torsor};
+pub(crate) use tower::solvable_h1;
 
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::integer;

@@ -16,7 +16,7 @@ pub(crate) struct GaloisModule {
 
 impl GaloisModule {
     /// The generators of each part have orders above 1, in increasing order.
-    pub(super) fn new(parts: Vec<Primary>) -> Self {
+    pub(crate) fn new(parts: Vec<Primary>) -> Self {
         let rank = parts.iter().map(Primary::rank).max().unwrap_or(0);
         let invariant = |j: usize| {
             parts.iter().filter_map(|part| Some(part.orders[(j + part.rank()).checked_sub(rank)?])).product()
@@ -37,7 +37,7 @@ impl GaloisModule {
     }
 
     /// The coordinates at a prime of an element.
-    pub(super) fn primary_coordinates(&self, prime: u64, element: &[u64]) -> Vec<u64> {
+    pub(crate) fn primary_coordinates(&self, prime: u64, element: &[u64]) -> Vec<u64> {
         let orders = self.part(prime).into_iter().flat_map(|part| &part.orders);
         element[self.offset(prime)..].iter().zip(orders).map(|(c, order)| c % order).collect()
     }

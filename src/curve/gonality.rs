@@ -43,9 +43,14 @@ impl<F: Factor> Curve<F> {
     }
 
     /// The model over the line of `x`, which has degree `rank`, given the functions with at most the poles of each power.
-    fn model_over(&self, x: &Function<F>, rank: usize, space: impl Fn(i64) -> Vec<Function<F>>) -> (Self, CurveMap<F>) {
+    pub(crate) fn model_over(
+        &self,
+        x: &Function<F>,
+        rank: usize,
+        space: impl Fn(i64) -> Vec<Function<F>>,
+    ) -> (Self, CurveMap<F>) {
         let k = self.k();
-        let top = 2 * ((2 * self.genus()).div_ceil(rank) + 1);
+        let top = 2 * ((2 * self.genus() * self.components()).div_ceil(rank) + 1);
         let denominator = poly::pow(k, &x.denominator, top);
         let flatten = |f: &Function<F>| {
             lattice::flatten(k, &lattice::scale(k, &f.numerator, &poly::div(k, &denominator, &f.denominator)))
@@ -63,7 +68,7 @@ impl<F: Factor> Curve<F> {
                 monomials.push((i, (degree - degrees[i]) as usize));
             }
             let candidates = if degree == 0 {
-                vec![self.one()]
+                [vec![self.one()], space(0)].concat()
             } else if basis.len() < rank {
                 space(degree)
             } else {

@@ -5,7 +5,7 @@ use num_integer::Integer;
 use crate::algebra::galois;
 use crate::algebra::zn::{self, Matrix};
 
-pub(super) fn coordinates(label: usize, orders: &[u64]) -> Vec<u64> {
+pub(crate) fn coordinates(label: usize, orders: &[u64]) -> Vec<u64> {
     (0..orders.len()).map(|i| label as u64 / orders[..i].iter().product::<u64>() % orders[i]).collect()
 }
 
@@ -42,7 +42,7 @@ pub(super) fn automorphisms(orders: &[u64]) -> Vec<Matrix> {
 }
 
 /// All combinations of generators with the given orders, by label.
-pub(super) fn span<T: Clone>(zero: T, generators: &[T], orders: &[u64], add: impl Fn(&T, &T) -> T) -> Vec<T> {
+pub(crate) fn span<T: Clone>(zero: T, generators: &[T], orders: &[u64], add: impl Fn(&T, &T) -> T) -> Vec<T> {
     let mut elements = vec![zero];
     for (generator, &order) in generators.iter().zip(orders) {
         for i in 0..elements.len() * (order as usize - 1) {
@@ -53,7 +53,7 @@ pub(super) fn span<T: Clone>(zero: T, generators: &[T], orders: &[u64], add: imp
 }
 
 /// Independent generators of an abelian group on `0..size`, with their orders, each a multiple of the next.
-pub(super) fn basis(size: usize, zero: usize, add: impl Fn(&usize, &usize) -> usize) -> (Vec<usize>, Vec<u64>) {
+pub(crate) fn basis(size: usize, zero: usize, add: impl Fn(&usize, &usize) -> usize) -> (Vec<usize>, Vec<u64>) {
     let (mut generators, mut orders) = (Vec::new(), Vec::new());
     loop {
         let reached = span(zero, &generators, &orders, &add);

@@ -9,9 +9,9 @@ use crate::field::{Finite, Poly, Ring, poly};
 pub(super) type Coordinates<R> = Vec<<R as Ring>::Elem>;
 
 /// The curve with coefficients a1, a2, a3, a4, a6, over a local ring.
-pub(super) struct Weierstrass<'a, R: Ring> {
-    pub(super) ring: &'a R,
-    pub(super) a: &'a [R::Elem],
+pub(crate) struct Weierstrass<'a, R: Ring> {
+    pub(crate) ring: &'a R,
+    pub(crate) a: &'a [R::Elem],
 }
 
 impl<R: Ring> Weierstrass<'_, R> {
@@ -34,13 +34,13 @@ impl<R: Ring> Weierstrass<'_, R> {
         ]
     }
 
-    pub(super) fn discriminant(&self) -> R::Elem {
+    pub(crate) fn discriminant(&self) -> R::Elem {
         let [b2, b4, b6, b8] = &self.b();
         self.form(&[(-1, &[b2, b2, b8]), (-8, &[b4, b4, b4]), (-27, &[b6, b6]), (9, &[b2, b4, b6])])
     }
 
     /// The polynomial whose roots are the abscissas of the non-zero points killed by n.
-    fn division_polynomial(&self, n: usize) -> Poly<R> {
+    pub(crate) fn division_polynomial(&self, n: usize) -> Poly<R> {
         let (k, [b2, b4, b6, b8]) = (self.ring, &self.b());
         let of =
             |terms: &[&[(i64, &[&R::Elem])]]| poly::trimmed(k, terms.iter().map(|terms| self.form(terms)).collect());
@@ -80,14 +80,14 @@ impl<R: Ring> Weierstrass<'_, R> {
     }
 
     /// The equation of the ordinates over an abscissa.
-    fn ordinates(&self, x: &R::Elem) -> Poly<R> {
+    pub(crate) fn ordinates(&self, x: &R::Elem) -> Poly<R> {
         let [a1, a2, a3, a4, a6] = [0, 1, 2, 3, 4].map(|i| &self.a[i]);
         let constant = self.form(&[(-1, &[x, x, x]), (-1, &[a2, x, x]), (-1, &[a4, x]), (-1, &[a6])]);
         vec![constant, self.form(&[(1, &[a1, x]), (1, &[a3])]), self.ring.one()]
     }
 
     /// The sum of points that are equal or opposite wherever they are so in the residue field.
-    pub(super) fn add(&self, p: &Coordinates<R>, q: &Coordinates<R>) -> Coordinates<R> {
+    pub(crate) fn add(&self, p: &Coordinates<R>, q: &Coordinates<R>) -> Coordinates<R> {
         let (k, [a1, a2, a3, a4]) = (self.ring, [0, 1, 2, 3].map(|i| &self.a[i]));
         let ([x1, y1], [x2, y2]) = (&p[..], &q[..]) else { return [&p[..], &q[..]].concat() };
         let slope = match k.try_inv(&k.sub(x2, x1)) {

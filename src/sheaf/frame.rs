@@ -247,7 +247,7 @@ impl<B: Finite> Source<B> {
 }
 
 /// A law on a finite étale scheme over a connected curve is a group law if it is one on a single fibre.
-fn check_group_law(table: &[Vec<usize>], zero: usize) -> Result<()> {
+pub(crate) fn check_group_law(table: &[Vec<usize>], zero: usize) -> Result<()> {
     let all = || 0..table.len();
     let pairs = || all().flat_map(|a| all().map(move |b| (a, b)));
     require!(all().all(|a| table[a][zero] == a), InvalidSheaf, "the law is no group law: `zero` is not neutral");

@@ -3,7 +3,7 @@
 //! A [`Description`] names sources of monodromy and a [`Representation`] of their group. At each prime that becomes a
 //! [`Presentation`] by permutation sheaves on small covers, from which everything else is read.
 
-mod abelian;
+pub(crate) mod abelian;
 mod constructible;
 mod covers;
 mod description;
@@ -28,14 +28,16 @@ use std::sync::Arc;
 pub(crate) use constructible::Constructible;
 pub(crate) use covers::{Cover, CoverEquations, Covers};
 pub(crate) use description::{
-    Description, IntegerMatrix, MorphismData, MorphismDescription, StalkDescription, Substitution,
+    Description, GroupDescription, GroupTwist, IntegerMatrix, MorphismData, MorphismDescription, StalkDescription,
+    Substitution,
 };
-pub(crate) use frame::Base;
+pub(crate) use elliptic::Weierstrass;
+pub(crate) use frame::{Base, check_group_law};
 use gset::GSet;
 pub(crate) use labelling::Labelling;
 pub(crate) use local::{Germs, Sections, Stalk};
 pub(crate) use presentation::{Presentation, Relation};
-pub(crate) use representation::Representation;
+pub(crate) use representation::{Representation, homomorphism};
 pub(crate) use transport::{Transport, Transported};
 
 use crate::algebra::closure::Closure;

@@ -44,7 +44,7 @@ pub(super) fn primary_orders(orders: &[u64], prime: u64) -> Vec<u64> {
 }
 
 impl Representation {
-    pub(super) fn new(orders: Vec<u64>, action: impl IntoIterator<Item = (Path, Matrix)>) -> Self {
+    pub(crate) fn new(orders: Vec<u64>, action: impl IntoIterator<Item = (Path, Matrix)>) -> Self {
         Self { twist: zn::identity(orders.len()), action: action.into_iter().collect(), orders }.tidied()
     }
 
@@ -62,7 +62,7 @@ impl Representation {
         self
     }
 
-    pub(super) fn matrix(&self, generator: &Path) -> Matrix {
+    pub(crate) fn matrix(&self, generator: &Path) -> Matrix {
         self.action.get(generator).cloned().unwrap_or_else(|| self.identity())
     }
 
@@ -74,14 +74,14 @@ impl Representation {
         Self { orders, action: generators.into_iter().map(action).collect(), twist }.tidied()
     }
 
-    pub(super) fn sum(parts: &[&Self]) -> Result<Self> {
+    pub(crate) fn sum(parts: &[&Self]) -> Result<Self> {
         let orders: Vec<_> = parts.iter().flat_map(|part| part.orders.clone()).collect();
         within_limit!(cover_degree, orders.len(), "the rank of a sum");
         Ok(Self::functor(parts, orders, |blocks| zn::block_diagonal(blocks.iter().map(|block| (block, block.len())))))
     }
 
     /// The basis is e_i (x) f_j, with j running fastest.
-    pub(super) fn tensor(&self, other: &Self) -> Result<Self> {
+    pub(crate) fn tensor(&self, other: &Self) -> Result<Self> {
         fn pairs<A, B>(a: &[A], b: &[A], combine: impl Fn(&A, &A) -> B) -> Vec<B> {
             a.iter().flat_map(|a| b.iter().map(|b| combine(a, b)).collect::<Vec<_>>()).collect()
         }
@@ -91,12 +91,12 @@ impl Representation {
     }
 
     /// The basis is the dual one.
-    pub(super) fn dual(&self) -> Self {
+    pub(crate) fn dual(&self) -> Self {
         Self::functor(&[self], self.orders.clone(), |m| galois::contragredient(&m[0], &self.orders))
     }
 
     /// The basis is the monomials in lexicographic order, from the power of the first generator on.
-    pub(super) fn symmetric_power(&self, degree: u64) -> Result<Self> {
+    pub(crate) fn symmetric_power(&self, degree: u64) -> Result<Self> {
         within_limit!(degree, degree, "the degree of a symmetric power");
         let (rank, exponent) = (self.orders.len(), self.exponent());
         let times = |monomial: &[usize], i: usize| {

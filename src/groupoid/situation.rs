@@ -1,0 +1,204 @@
+//! The input of the engine (section 6): a curve X, a Galois cover Y that makes the sheaf constant, and the places of X
+//! that are removed or where the sheaf is zero.
+
+use super::kummer::spare_place;
+use super::splitting::{Attempt, Splitting, all_points, all_roots, inseparable};
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice::{self, Lattice, Vector};
+use crate::curve::{Curve, CurveMap, Function, Place, Point, without};
+use crate::error::{Guaranteed, Result};
+use crate::field::{Poly, Ring, poly};
+
+/// Y is generically a torsor over X under a group Gamma, so it need not be connected.
+#[derive(Clone)]
+pub(crate) struct Situation<F: Factor> {
+    pub(crate) base: Curve<F>,
+    /// The pull-back of functions to Y, whose further names are the solutions that fix the generators of the stalk.
+    pub(crate) cover: CurveMap<F>,
+    /// Generators of Gamma.
+    pub(crate) automorphisms: Vec<CurveMap<F>>,
+    pub(crate) removed: Vec<Place<F>>,
+    /// Where the stalk is zero. None of these places is removed.
+    pub(crate) marked: Vec<Place<F>>,
+}
+
+impl<F: Factor> Situation<F> {
+    /// The proper curve with Y = X.
+    pub(super) fn constant(base: &Curve<F>) -> Self {
+        let (automorphisms, removed, marked) = Default::default();
+        Self { base: base.clone(), cover: CurveMap::identity(base), automorphisms, removed, marked }
+    }
+
+    /// The order of Gamma.
+    pub(super) fn degree(&self) -> usize {
+        self.cover.curve().degree() / self.base.degree()
+    }
+
+    /// The places of X over which Y is ramified over the line, or that are infinite. Refuses a Y that may not be smooth.
+    fn critical(&self) -> Result<Vec<Place<F>>> {
+        let (k, discriminant) = (self.base.k(), self.cover.curve().model().discriminant().ok_or_else(inseparable)?);
+        if k.squarefree(&discriminant).iter().any(|(part, _)| poly::gcd(k, part, &poly::derivative(k, part)).len() > 1)
+        {
+            return Err(inseparable());
+        }
+        Ok(self.base.places_near(&discriminant))
+    }
+
+    /// The places that are neither removed nor marked, over which Y is ramified.
+    pub(super) fn branch_places(&self) -> Result<Vec<Place<F>>> {
+        let mut places = without(&without(&self.critical()?, &self.removed), &self.marked);
+        let above = |place: &Place<F>| self.cover.places_above(&self.base, std::slice::from_ref(place));
+        places.retain(|place| self.degree() > 1 && above(place)[0].ramification() > place.ramification());
+        Ok(places)
+    }
+
+    /// A place where nothing happens.
+    pub(super) fn ordinary_place(&self) -> Result<Place<F>> {
+        Ok(spare_place(&self.base, &[self.critical()?, self.removed.clone(), self.marked.clone()].concat()))
+    }
+}
+
+/// A geometric component of Y.
+pub(super) struct Component<L: Factor> {
+    pub(super) restrict: CurveMap<L>,
+    /// Extension by zero.
+    pub(super) extend: CurveMap<L>,
+}
+
+/// The curves of a situation over l.
+pub(super) struct Geometric<'a, S: Splitting> {
+    pub(super) splitting: &'a S,
+    pub(super) base: Curve<S::Top>,
+    pub(super) cover: CurveMap<S::Top>,
+    pub(super) automorphisms: Vec<CurveMap<S::Top>>,
+    pub(super) components: Vec<Component<S::Top>>,
+}
+
+impl<'a, S: Splitting> Geometric<'a, S> {
+    pub(super) fn new(splitting: &'a S, situation: &Situation<S::Base>) -> Attempt<Self, S::Top> {
+        let (l, whole) = (splitting.field(), splitting.lift(situation.cover.curve()));
+        let model = whole.model();
+        for i in (1..model.rank()).filter(|&i| model.degrees()[i] == 0) {
+            all_roots(
+                l,
+                &poly::map(l, &model.minimal_polynomial(&model.basis_element(i)), |c| poly::coefficient(l, c, 0)),
+            )?;
+        }
+        let components = match whole.components() {
+            1 => vec![(CurveMap::identity(&whole), CurveMap::identity(&whole))],
+            _ => whole.idempotents().iter().map(|idempotent| whole.component(idempotent)).collect(),
+        };
+        let lift = |map: &CurveMap<S::Base>| map.map_field(&whole, |c| splitting.embed(c));
+        Ok(Self {
+            splitting,
+            base: splitting.lift(&situation.base),
+            cover: lift(&situation.cover),
+            automorphisms: situation.automorphisms.iter().map(lift).collect(),
+            components: components.into_iter().map(|(restrict, extend)| Component { restrict, extend }).collect(),
+        })
+    }
+
+    /// The points of X in some places.
+    pub(super) fn points(&self, places: &[Place<S::Base>]) -> Attempt<Vec<Point<S::Top>>, S::Top> {
+        all_points(&self.base, places, |c| self.splitting.embed(c))
+    }
+}
+
+/// The points above some points of `below`, the curve from which `map` pulls functions.
+pub(super) fn points_above<L: Factor>(
+    below: &Curve<L>,
+    map: &CurveMap<L>,
+    points: &[Point<L>],
+) -> Attempt<Vec<Point<L>>, L> {
+    let places: Vec<_> = points.iter().map(|point| point.place().clone()).collect();
+    all_points(map.curve(), &map.places_above(below, &places), Clone::clone)
+}
+
+/// A cover made by adjoining roots one after another, with the means to give a map by their images.
+#[derive(Clone)]
+pub(super) struct Adjunction<F: Factor> {
+    /// The pull-back from the curve at the bottom.
+    pub(super) pull: CurveMap<F>,
+    pub(super) roots: Vec<Function<F>>,
+    /// The rank of the bottom curve, then the degree of each step.
+    degrees: Vec<usize>,
+    /// The basis of the cover, on the products of the bottom's basis with monomials in the roots.
+    basis: Vec<Function<F>>,
+}
+
+impl<F: Factor> Adjunction<F> {
+    pub(super) fn new(bottom: &Curve<F>) -> Self {
+        let basis = (0..bottom.degree()).map(|i| bottom.basis_function(i)).collect();
+        Self { pull: CurveMap::identity(bottom), roots: Vec::new(), degrees: vec![bottom.degree()], basis }
+    }
+
+    pub(super) fn curve(&self) -> &Curve<F> {
+        self.pull.curve()
+    }
+
+    /// Adjoins a root of a separable polynomial over the cover. Returns the pull-back of that step.
+    pub(super) fn adjoin(&mut self, name: &str, equation: &Poly<Curve<F>>) -> Result<CurveMap<F>> {
+        let step = self.curve().cover(name, equation, crate::error::ErrorCode::InvalidSheaf)?;
+        let (curve, k, s) = (step.curve(), step.curve().k(), step.curve().degree());
+        curve.within_limits()?;
+        self.roots = self
+            .roots
+            .iter()
+            .map(|root| step.pull(root))
+            .chain([curve.names()[curve.names().len() - 1].1.clone()])
+            .collect();
+        self.pull = self.pull.then(&step);
+        self.degrees.push(equation.len() - 1);
+        let (numerators, denominator) = curve.common_denominator(&self.monomials(&self.pull, &self.roots));
+        let tagged = |i: usize, v: Vector<F>| [v, lattice::axis(s + 1, i, vec![k.one()])].concat();
+        let span =
+            Lattice::new(k, curve.model().degrees(), numerators.into_iter().enumerate().map(|(i, v)| tagged(i, v)));
+        let express = |i: usize| {
+            let relation = span.clone().insert(tagged(s, lattice::axis(s, i, poly::neg(k, &denominator))));
+            let mut numerator = relation.guaranteed("monomials span a cover");
+            let denominator = numerator.remove(s);
+            Function::new(k, numerator, denominator)
+        };
+        self.basis = (0..s).map(express).collect();
+        Ok(step)
+    }
+
+    /// The coefficients, on the bottom curve, of a function as a polynomial in the roots. The first runs fastest.
+    pub(super) fn coefficients(&self, f: &Function<F>) -> Vec<Function<F>> {
+        let k = self.curve().k();
+        let (basis, denominator) = self.curve().common_denominator(&self.basis);
+        let (numerator, denominator) =
+            (lattice::combine(k, &f.numerator, &basis), poly::mul(k, &f.denominator, &denominator));
+        numerator.chunks(self.degrees[0]).map(|part| Function::new(k, part.to_vec(), denominator.clone())).collect()
+    }
+
+    fn monomials(&self, bottom: &CurveMap<F>, roots: &[Function<F>]) -> Vec<Function<F>> {
+        let (curve, k) = (bottom.curve(), bottom.curve().k());
+        let basis_function = |i| Function::integral(k, lattice::axis(self.degrees[0], i, vec![k.one()]));
+        let mut monomials: Vec<_> = (0..self.degrees[0]).map(|i| bottom.pull(&basis_function(i))).collect();
+        for (root, degree) in roots.iter().zip(&self.degrees[1..]) {
+            for i in 0..monomials.len() * (degree - 1) {
+                monomials.push(curve.mul(&monomials[i], root));
+            }
+        }
+        monomials
+    }
+
+    /// The map over the line that extends `bottom` by the given images of the roots. Both are maps from the conjugate
+    /// curves under `conjugate`.
+    pub(super) fn map(
+        &self,
+        bottom: &CurveMap<F>,
+        roots: &[Function<F>],
+        conjugate: impl Fn(&Function<F>) -> Function<F>,
+    ) -> CurveMap<F> {
+        let curve = bottom.curve();
+        let on_monomials = CurveMap::new(curve, curve.names()[0].1.clone(), &self.monomials(bottom, roots));
+        let image = |f: &Function<F>| {
+            let image = on_monomials.pull(&conjugate(f));
+            check!(image.denominator.len() == 1, "an isomorphism of covers keeps functions integral");
+            image.numerator
+        };
+        CurveMap::over_line(curve, self.basis.iter().map(image).collect())
+    }
+}
