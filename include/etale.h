@@ -40,6 +40,9 @@ typedef struct etale_field etale_field;
 // A finite set of places of a curve, in a fixed order.
 typedef struct etale_places etale_places;
 
+// The classes of torsors under a sheaf of groups, as a pointed Galois set. Class 0 is trivial.
+typedef struct etale_pointed_set etale_pointed_set;
+
 // A sheaf of finite groups on a curve.
 typedef struct etale_sheaf etale_sheaf;
 
@@ -185,6 +188,10 @@ etale_status etale_context_set_time_budget(etale_context *context, double second
 // Sets the limit with this name, such as `genus`; the message of a refusal names its limit. The context may not be
 // NULL. Fails with `ETALE_SYNTAX` for an unknown name.
 etale_status etale_context_set_limit(etale_context *context, const char *name, uint64_t value);
+
+// Chooses the engine: `auto`, `picard` or `groupoid`. The context may not be NULL. Fails with `ETALE_SYNTAX` for an
+// unknown name.
+etale_status etale_context_set_engine(etale_context *context, const char *name);
 
 // Has computations call `poll(data)` every few milliseconds, on the calling thread, and stop with `ETALE_CANCELLED`
 // once it returns non-zero. `poll` must return normally; NULL removes it. `data` stays the caller's. The context may
@@ -448,9 +455,71 @@ etale_status etale_cohomology_class_of(etale_context *context,
                                        uint64_t *coordinates,
                                        size_t rank);
 
-// Runs a JSON job, as the program does with `--json`; `command` is `h1` or `curve`. The status is that of the job.
-// The result is written for a refused job too, and then holds the error; it is NULL if the call itself is wrong.
-// Free it with `etale_string_free`.
+// Computes H^1 of a sheaf whose stalk is not abelian, on its curve without the `removed` places; with compact support if
+// `compact` is not 0. Free the result with `etale_pointed_set_free`. Fails with `ETALE_INVALID_ARGUMENT` for an abelian
+// stalk, and with `ETALE_UNSUPPORTED` if a cover may have a group that is not solvable.
+etale_status etale_h1_pointed_set(etale_context *context,
+                                  const etale_sheaf *sheaf,
+                                  const etale_places *removed,
+                                  int compact,
+                                  etale_pointed_set **set);
+
+// Frees a pointed set. NULL is allowed. Never fails; on any thread, as `etale_field_free`.
+void etale_pointed_set_free(etale_pointed_set *set);
+
+// Gives the numbers of classes and of Galois orbits, and lends the index of the image of each class under arithmetic
+// Frobenius, which is NULL unless the base field is finite.
+etale_status etale_pointed_set_galois(etale_context *context,
+                                      const etale_pointed_set *set,
+                                      size_t *class_count,
+                                      size_t *orbit_count,
+                                      const size_t **frobenius);
+
+// Gives the size of the orbit with this index, and lends a polynomial in T that defines the field of a class in it.
+etale_status etale_pointed_set_orbit(etale_context *context,
+                                     const etale_pointed_set *set,
+                                     size_t index,
+                                     size_t *size,
+                                     const etale_expression **polynomial);
+
+// Lends the field of all torsors, as `etale_torsor_field` does.
+etale_status etale_pointed_set_field(etale_context *context,
+                                     const etale_pointed_set *set,
+                                     const etale_expression **modulus,
+                                     const etale_expression **base_generator);
+
+// Gives the index of the orbit of the class with this index, and the number of automorphisms of its torsor.
+etale_status etale_pointed_set_class(etale_context *context,
+                                     const etale_pointed_set *set,
+                                     size_t index,
+                                     size_t *orbit,
+                                     size_t *automorphism_count);
+
+// Lends a relation `name` = `value` on the connected Galois cover of the class with this index. Both are NULL past the
+// last `position`. For a twisted group the first are as in `etale_torsor_relation`. Then come the radicals, named like
+// `w1^3`; the images of the variables under the generators of the cover's group, like `s1(w1)`; and for each point where
+// the sheaf is zero, functions named like `p1` whose only common zero is a point above it.
+etale_status etale_pointed_set_relation(etale_context *context,
+                                        const etale_pointed_set *set,
+                                        size_t index,
+                                        size_t position,
+                                        const char **name,
+                                        const etale_expression **value);
+
+// Lends an element of the stalk that belongs to the class with this index, as the `degree` images of 0, 1, ... Its name is
+// like `s1` for the value at a generator of the cover's group, `p1` for a section, and `a1` for a generator of the
+// automorphisms of the torsor. Name and images are NULL past the last `position`.
+etale_status etale_pointed_set_element(etale_context *context,
+                                       const etale_pointed_set *set,
+                                       size_t index,
+                                       size_t position,
+                                       const char **name,
+                                       const size_t **images,
+                                       size_t *degree);
+
+// Runs a JSON job, as the program does with `--json`; `command` is `h1`, `curve` or `groupoid`. The status is that
+// of the job. The result is written for a refused job too, and then holds the error; it is NULL if the call itself
+// is wrong. Free it with `etale_string_free`.
 etale_status etale_run_job(etale_context *context, const char *command, const char *job, char **result);
 
 // Frees a string that the library made, and whose length is unchanged. NULL is allowed. Never fails; any thread.

@@ -70,6 +70,19 @@ pub struct Progress<'a> {
     pub total: u64,
 }
 
+/// A way to compute cohomology.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The fastest that applies.
+    #[default]
+    Auto,
+    /// Torsion of line bundles.
+    Picard,
+    /// Points of a moduli scheme of torsors: any field and any solvable group, but small inputs.
+    Groupoid,
+}
+
 type Poll = Arc<dyn Fn() -> bool + Send + Sync>;
 type Report = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
 
@@ -83,6 +96,8 @@ pub struct Context {
     pub limits: Limits,
     /// Time after which the call is given up with a `Limit` error.
     pub time_budget: Option<Duration>,
+    /// The engine that computes H^1.
+    pub engine: Engine,
     poll: Option<Poll>,
     report: Option<Report>,
     /// When the time budget began to run, if several calls share it.

@@ -61,6 +61,7 @@ mod capi;
 pub use api::{
     Cohomology, CoveringCurve, Curve, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText,
 };
-pub use context::{Context, Limits, Progress};
+pub use api::{GroupTorsor, Orbit, PointedSet};
+pub use context::{Context, Engine, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};
 pub use job::{Answer, job_lines, run_job};

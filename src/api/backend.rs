@@ -5,7 +5,9 @@ use std::any::Any;
 use num_bigint::{BigInt, BigUint};
 use serde_json::Value;
 
-use super::{Cohomology, Curve, Element, Expression, Places, Sheaf, Text, Torsor, TorsorText};
+use super::export::ModuliBackend;
+use super::{Cohomology, Curve, Element, Expression, Orbit, Places, PointedSet, Sheaf, Text, Torsor, TorsorText};
+use crate::context::Engine;
 use crate::error::Result;
 
 pub(super) trait FieldBackend: Send + Sync {
@@ -41,6 +43,15 @@ pub(super) trait PlacesBackend: Any + Send + Sync {
 pub(super) trait SheafBackend: Send + Sync {
     fn extended_by_zero(&self, places: &Places) -> Result<Sheaf>;
     fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology>;
+    /// The sheaf for the groupoid engine.
+    fn described(&self) -> Box<dyn GroupoidBackend>;
+}
+
+pub(super) trait GroupoidBackend {
+    fn is_abelian(&self) -> bool;
+    fn module(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology>;
+    fn pointed_set(&self, removed: Option<&Places>, compact: bool, engine: Engine) -> Result<PointedSet>;
+    fn moduli(&self, removed: Option<&Places>, compact: bool) -> Result<Box<dyn ModuliBackend>>;
 }
 
 pub(super) trait CohomologyBackend: Send + Sync {
@@ -48,6 +59,10 @@ pub(super) trait CohomologyBackend: Send + Sync {
     fn invariants(&self) -> &[u64];
     /// `None` unless the base field is finite.
     fn frobenius(&self) -> Option<&[Vec<u64>]>;
+    /// Asked only if there is no Frobenius.
+    fn orbits(&self) -> Result<Vec<Orbit>> {
+        failed!("a group without a Frobenius has orbits")
+    }
     /// There is one reduced coordinate for each invariant.
     fn torsor(&self, coordinates: &[u64]) -> Result<Torsor>;
     fn torsors(&self) -> Result<Vec<Torsor>>;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::backend::{CohomologyBackend, SheafBackend};
-use super::{Curve, Places, Text, Torsor, TorsorText};
-use crate::context::Context;
+use super::export::ModuliBackend;
+use super::{Curve, Orbit, Places, PointedSet, Text, Torsor, TorsorText};
+use crate::context::{Context, Engine};
 use crate::error::Result;
 use crate::input::json;
 
@@ -26,12 +27,34 @@ impl Sheaf {
 
     /// H^1 of the curve without the `removed` places, over the separable closure.
     pub fn h1(&self, context: &Context, removed: Option<&Places>) -> Result<Cohomology> {
-        context.run(|| self.0.h1(removed, false))
+        self.module(context, removed, false)
     }
 
     /// [`Sheaf::h1`] with compact support.
     pub fn h1_compact(&self, context: &Context, removed: Option<&Places>) -> Result<Cohomology> {
-        context.run(|| self.0.h1(removed, true))
+        self.module(context, removed, true)
+    }
+
+    fn module(&self, context: &Context, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
+        context.run(|| match context.engine {
+            Engine::Groupoid => self.0.described().module(removed, compact),
+            _ => self.0.h1(removed, compact),
+        })
+    }
+
+    /// Whether the stalk is abelian, so that H^1 is a group.
+    pub fn is_abelian(&self) -> bool {
+        self.0.described().is_abelian()
+    }
+
+    /// H^1 for a stalk that is not abelian, with or without `compact` support.
+    pub fn h1_pointed_set(&self, context: &Context, removed: Option<&Places>, compact: bool) -> Result<PointedSet> {
+        context.run(|| self.0.described().pointed_set(removed, compact, context.engine))
+    }
+
+    /// The groupoid scheme of torsors, under the current context.
+    pub(crate) fn moduli(&self, removed: Option<&Places>, compact: bool) -> Result<Box<dyn ModuliBackend>> {
+        self.0.described().moduli(removed, compact)
     }
 }
 
@@ -54,6 +77,12 @@ impl Cohomology {
     /// field is finite.
     pub fn frobenius(&self) -> Option<&[Vec<u64>]> {
         self.0.frobenius()
+    }
+
+    /// The Galois orbits of classes, that of zero included. Over a finite field, see [`Self::frobenius`] instead.
+    pub fn orbits(&self, context: &Context) -> Result<Vec<Orbit>> {
+        require!(self.frobenius().is_none(), InvalidArgument, "over a finite field, Frobenius gives the Galois action");
+        context.run(|| self.0.orbits())
     }
 
     /// A torsor in the class with these coordinates, which count modulo the invariants.

@@ -1,8 +1,20 @@
-//! Limits by name, for the program and the C interface.
+//! Limits and engines by name, for the program and the C interface.
 
-use crate::context::Limits;
+use crate::context::{Engine, Limits};
 use crate::error::Result;
 use crate::input::json::unknown;
+
+impl Engine {
+    /// The engine named `auto`, `picard` or `groupoid`.
+    pub fn parse(name: &str) -> Result<Self> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            "picard" => Ok(Self::Picard),
+            "groupoid" => Ok(Self::Groupoid),
+            _ => Err(unknown("engine", name, &["auto", "picard", "groupoid"])),
+        }
+    }
+}
 
 macro_rules! named_limits {
     ($($name:ident),+) => {

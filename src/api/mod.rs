@@ -6,14 +6,18 @@
 mod backend;
 mod cohomology;
 mod curve;
+mod export;
 mod field;
 mod finite;
+mod groupoid;
 mod limits;
+mod pointed;
 mod values;
 
 pub use cohomology::{Cohomology, Sheaf};
 pub use curve::{Curve, Places};
 pub use field::Field;
 pub(crate) use finite::Ground;
-pub use values::{CoveringCurve, Expression, KummerCover, Text, Torsor, TorsorText};
+pub use pointed::{GroupTorsor, PointedSet};
+pub use values::{CoveringCurve, Expression, KummerCover, Orbit, Text, Torsor, TorsorText};
 pub(crate) use values::{Element, Terms};

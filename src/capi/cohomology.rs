@@ -17,8 +17,8 @@ use crate::error::Result;
 
 /// A sheaf of finite groups on a curve.
 pub struct etale_sheaf {
-    sheaf: Sheaf,
-    host: Option<HostField>,
+    pub(super) sheaf: Sheaf,
+    pub(super) host: Option<HostField>,
 }
 
 impl etale_sheaf {

@@ -133,6 +133,19 @@ pub unsafe extern "C" fn etale_context_set_limit(
     change(context, |settings| settings.limits.set(unsafe { text(name, "name") }?, value))
 }
 
+/// Chooses the engine: `auto`, `picard` or `groupoid`. The context may not be NULL. Fails with `ETALE_SYNTAX` for an
+/// unknown name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn etale_context_set_engine(
+    context: Option<&etale_context>,
+    name: *const c_char,
+) -> etale_status {
+    // SAFETY: the header's rule for text.
+    change(context, |settings| {
+        crate::Engine::parse(unsafe { text(name, "name") }?).map(|engine| settings.engine = engine)
+    })
+}
+
 /// Has computations call `poll(data)` every few milliseconds, on the calling thread, and stop with `ETALE_CANCELLED`
 /// once it returns non-zero. `poll` must return normally; NULL removes it. `data` stays the caller's. The context may
 /// not be NULL.

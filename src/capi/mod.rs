@@ -21,6 +21,8 @@ mod torsor;
 
 mod cohomology;
 
+mod pointed;
+
 mod job;
 
 use std::ffi::{CStr, CString};

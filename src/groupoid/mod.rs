@@ -19,8 +19,8 @@ mod splitting;
 pub(crate) mod tests;
 mod torsor;
 
-pub(crate) use kummer::{Cocycle, Generators, Solver};
-pub(crate) use module::{Module, Stalk};
+pub(crate) use kummer::{Generators, Solver};
+pub(crate) use module::{Module, Part};
 pub(crate) use monodromy::{abelian_groups, abelian_sheaf, permutation_groups};
 pub(crate) use pointed::{GroupStalk, PointedSet};
 pub(crate) use situation::Situation;

@@ -74,8 +74,8 @@ fn checked_orders<K: Field>(k: &K, orders: &[u64]) -> Result<Vec<u64>> {
 }
 
 impl<'a, F: Factor> Branches<'a, F> {
-    fn new(splitting: &'a Normal<Curve<F>>, constants: &Scope<F>) -> Self {
-        let scope = map_scope(&splitting.base().scope(constants), |f| splitting.embed(f));
+    fn new(splitting: &'a Normal<Curve<F>>, scope: &Scope<Curve<F>>) -> Self {
+        let scope = map_scope(scope, |f| splitting.embed(f));
         Self { splitting, scopes: vec![scope], moves: vec![vec![0]; splitting.generators()] }
     }
 
@@ -522,22 +522,22 @@ fn situation<F: Factor>(splitting: &Normal<Curve<F>>, frame: &Scope<Top<F>>) -> 
 /// An abelian sheaf, with its Tate twists kept apart.
 pub(crate) fn abelian_sheaf<F: Factor>(
     curve: &Curve<F>,
-    constants: &Scope<F>,
+    scope: &Scope<Curve<F>>,
     sheaf: &Description,
 ) -> Result<(Situation<F>, Stalk)> {
     let (splitting, (stalk, frame)) =
-        Normal::new(curve).grow(|splitting| Branches::new(splitting, constants).stalk(sheaf))?;
+        Normal::new(curve).grow(|splitting| Branches::new(splitting, scope).stalk(sheaf))?;
     Ok((situation(&splitting, &frame)?, stalk))
 }
 
 /// An abelian sheaf as a sheaf of groups. Y then holds the roots of unity that the twists need.
 pub(crate) fn abelian_groups<F: Factor>(
     curve: &Curve<F>,
-    constants: &Scope<F>,
+    scope: &Scope<Curve<F>>,
     sheaf: &Description,
 ) -> Result<(Situation<F>, GroupStalk)> {
     let (splitting, stalk) = Normal::new(curve).grow(|splitting| {
-        let Stalk { orders, twists, mut action } = Branches::new(splitting, constants).stalk(sheaf)?.0;
+        let Stalk { orders, twists, mut action } = Branches::new(splitting, scope).stalk(sheaf)?.0;
         within_limit!(cover_degree, orders.iter().product::<num_bigint::BigUint>(), "the order of the stalk");
         for (j, (&order, &twist)) in orders.iter().zip(&twists).enumerate().filter(|(_, (_, twist))| **twist != 0) {
             for ring in Zn::primary_parts(order) {
@@ -567,32 +567,16 @@ pub(crate) fn abelian_groups<F: Factor>(
 /// A group of permutations, perhaps twisted by a cover, and its elements.
 pub(crate) fn permutation_groups<F: Factor>(
     curve: &Curve<F>,
-    constants: &Scope<F>,
+    scope: &Scope<Curve<F>>,
     sheaf: &GroupDescription,
 ) -> Result<(Situation<F>, GroupStalk, Vec<Permutation>)> {
-    // Permutations compose as functions do.
-    let (group, elements) =
-        Group::generate((0..sheaf.degree).collect(), &sheaf.generators, |a, b| then(b, a), PartialEq::eq)?;
+    let (group, elements, images) = sheaf.structure()?;
     checked_orders(curve, &[group.order() as u64])?;
     let Some(twist) = &sheaf.twist else {
         return Ok((Situation::constant(curve), GroupStalk { group, action: Vec::new() }, elements));
     };
-    let automorphism = |(i, images): (usize, &Vec<Permutation>)| {
-        let images: Option<Vec<_>> = images.iter().map(|image| elements.iter().position(|a| a == image)).collect();
-        let map = images
-            .filter(|images| images.len() == sheaf.generators.len())
-            .and_then(|images| group.homomorphism(0, &images, |&a, &b| group.mul(a, b)));
-        map.filter(|map| !map[1..].contains(&0)).ok_or_else(|| {
-            error!(
-                InvalidSheaf,
-                "entry {} of `action` does not list the images of the generators under an automorphism of the group",
-                i + 1
-            )
-        })
-    };
-    let images = twist.action.iter().enumerate().map(automorphism).collect::<Result<Vec<_>>>()?;
     let (splitting, (action, names)) = Normal::new(curve).grow(|splitting| {
-        let branches = Branches::new(splitting, constants);
+        let branches = Branches::new(splitting, scope);
         let (above, identity) = (branches.solve_all(&twist.equations, true)?, (0..group.order()).collect());
         let action = branches.galois_action(&above, &twist.automorphisms, (identity, &images), |a, b| then(b, a))?;
         Ok((action, branches.frame(&above, above.scopes.len())))

@@ -39,7 +39,7 @@ fn abelian<S: Splitting>(
     Context::default().run(|| {
         let curve = curve(start.base(), equation);
         let (situation, stalk) =
-            abelian_sheaf(&curve, &Vec::new(), &Reader::default().sheaf(&json::parse_or_string(sheaf)?)?)?;
+            abelian_sheaf(&curve, curve.names(), &Reader::default().sheaf(&json::parse_or_string(sheaf)?)?)?;
         let module = Module::new(
             start,
             &Situation { removed: places(&curve, removed), marked: places(&curve, marked), ..situation },
@@ -68,7 +68,7 @@ pub(crate) fn groups<F: Factor>(
         generators: generators.iter().map(|g| g.to_vec()).collect(),
         twist: None,
     };
-    let (situation, stalk, _) = permutation_groups(&curve, &Vec::new(), &sheaf).unwrap();
+    let (situation, stalk, _) = permutation_groups(&curve, curve.names(), &sheaf).unwrap();
     (Situation { removed: places(&curve, removed), marked: places(&curve, marked), ..situation }, stalk)
 }
 
@@ -138,7 +138,7 @@ fn the_types_are_those_that_riemann_and_hurwitz_allow() {
     // The torus covers the line twice, by a function such as x + 1/x. Its double covers have genus 0 or fall apart.
     let curve = curve(&Q, "P1");
     let (situation, stalk) =
-        abelian_groups(&curve, &Vec::new(), &crate::sheaf::Description::Constant(vec![2])).unwrap();
+        abelian_groups(&curve, curve.names(), &crate::sheaf::Description::Constant(vec![2])).unwrap();
     let groupoid =
         scheme::Groupoid::new(&Situation { removed: places(&curve, &["x", "1/x"]), ..situation }, &stalk).unwrap();
     assert_eq!(groupoid.base_type(), [0, -1]);

@@ -3,6 +3,7 @@
 pub(crate) mod field;
 mod group;
 pub(crate) mod json;
+mod permutation;
 pub(crate) mod plane;
 mod sheaf;
 

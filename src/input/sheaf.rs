@@ -12,6 +12,7 @@ use crate::sheaf::{Description, IntegerMatrix, MorphismData, MorphismDescription
 
 /// The keys of each form. The first names it.
 const FORMS: [&[&str]; 15] = [
+    super::permutation::KEYS,
     &["cover", "automorphisms", "module", "action"],
     &["kummer", "root", "module", "value"],
     &["artin_schreier", "module", "value"],
@@ -26,7 +27,6 @@ const FORMS: [&[&str]; 15] = [
     &["recollement", "stalks"],
     &["kernel"],
     &["cokernel"],
-    &["permutation_group"],
 ];
 
 impl Reader {
@@ -83,15 +83,15 @@ impl Reader {
             },
             "kernel" => Description::Kernel(morphism()?),
             "cokernel" => Description::Cokernel(morphism()?),
-            _ => return Err(error!(Unsupported, "this version has no sheaves of the form `{form}`")),
+            _ => self.abelian_permutations(value)?,
         })
     }
 
-    fn formulas(&self, value: &Value) -> Result<Vec<Formula>> {
+    pub(super) fn formulas(&self, value: &Value) -> Result<Vec<Formula>> {
         json::one_or_many(value).iter().map(|formula| self.json_formula(formula)).collect()
     }
 
-    fn substitution(&self, value: &Value) -> Result<Substitution> {
+    pub(super) fn substitution(&self, value: &Value) -> Result<Substitution> {
         let entries = value.as_object().ok_or_else(|| json::expected("an object such as {\"z\": \"-z\"}", value))?;
         entries.iter().map(|(key, image)| Ok((self.name(&key.as_str().into())?, self.json_formula(image)?))).collect()
     }

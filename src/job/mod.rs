@@ -1,5 +1,7 @@
 //! Jobs and results in JSON: the handles of `api`, driven by one object. `docs/jobs.md` has the format.
 
+mod groupoid;
+mod pointed;
 mod torsors;
 
 use std::time::Instant;
@@ -7,14 +9,14 @@ use std::time::Instant;
 use serde_json::{Map, Value, json};
 
 use crate::api::{Curve, Field, Places, Sheaf};
-use crate::context::Context;
+use crate::context::{Context, Engine};
 use crate::error::{Error, Result};
 use crate::input::json::{self, Object, under};
 
 /// Raised when a key of a result changes its meaning, and not when one is added.
 const FORMAT: u32 = 1;
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 16] = [
     "field",
     "curve",
     "remove",
@@ -28,6 +30,9 @@ const KEYS: [&str; 13] = [
     "classes_of",
     "places",
     "zeta",
+    "type",
+    "scheme",
+    "export",
 ];
 
 /// The outcome of [`run_job`].
@@ -40,7 +45,7 @@ pub struct Answer {
     pub error: Option<Error>,
 }
 
-/// Runs the JSON `job`, in any Unicode encoding. The `command` is `h1` or `curve`, as for the `etale` program.
+/// Runs the JSON `job`, in any Unicode encoding. The `command` is `h1`, `curve` or `groupoid`, as for the `etale` program.
 pub fn run_job(context: &Context, command: &str, job: &[u8]) -> Answer {
     let mut result = Map::from_iter([("format".into(), FORMAT.into())]);
     let mut context = context.clone();
@@ -51,10 +56,12 @@ pub fn run_job(context: &Context, command: &str, job: &[u8]) -> Answer {
         let job = Object::new(&job, &KEYS)?;
         let mut context = context.clone();
         context.seed = job.optional("seed", json::integer)?.unwrap_or(context.seed);
+        context.engine = job.optional("engine", |name| Engine::parse(&json::text(name)?))?.unwrap_or(context.engine);
         match command {
             "h1" => h1(&context, &job),
             "curve" => curve(&context, &job),
-            _ => Err(json::unknown("command", command, &["h1", "curve"])),
+            "groupoid" => groupoid::run(&context, &job),
+            _ => Err(json::unknown("command", command, &["h1", "curve", "groupoid"])),
         }
     });
     let error = outcome.as_ref().err().cloned();
@@ -95,32 +102,51 @@ fn locus(context: &Context, places: &Places, index: usize) -> Result<Value> {
     Ok(places.locus(context, index)?.iter().map(|function| function.text()).collect())
 }
 
+/// A sheaf on an open curve.
+struct Problem {
+    field: Field,
+    curve: Curve,
+    sheaf: Sheaf,
+    removed: Option<Places>,
+    compact: bool,
+}
+
+impl Problem {
+    fn read(context: &Context, job: &Object<'_>) -> Result<Self> {
+        let sheaf = job.required("sheaf", text)?;
+        let compact = job.optional("compact", json::boolean)?.unwrap_or(false);
+        let (field, curve) = field_and_curve(context, job)?;
+        let places = |key| job.optional(key, |loci| Places::parse(context, &curve, &text(loci)?));
+        let (removed, zero_at) = (places("remove")?, places("zero_at")?);
+        let mut sheaf = under("sheaf", Sheaf::parse(context, &curve, &sheaf))?;
+        if let Some(places) = zero_at {
+            sheaf = sheaf.extended_by_zero(context, &places)?;
+        }
+        Ok(Self { field, curve, sheaf, removed, compact })
+    }
+}
+
 fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
     // Misspellings are reported before any computation.
-    let sheaf = job.required("sheaf", text)?;
-    let compact = job.optional("compact", json::boolean)?.unwrap_or(false);
     let wanted = job.optional("torsors", torsors::Wanted::read)?.unwrap_or(torsors::Wanted::Generators);
     let given = job.optional("classes_of", torsors::Given::read)?;
-    job.optional("engine", |engine| match &*json::text(engine)? {
-        "auto" | "picard" => Ok(()),
-        "groupoid" => Err(error!(Unsupported, "this version has no groupoid engine")),
-        other => Err(json::unknown("engine", other, &["auto", "picard", "groupoid"])),
-    })?;
-
-    let (field, curve) = field_and_curve(context, job)?;
-    let places = |key| job.optional(key, |loci| Places::parse(context, &curve, &text(loci)?));
-    let (removed, zero_at) = (places("remove")?, places("zero_at")?);
-    let mut sheaf = under("sheaf", Sheaf::parse(context, &curve, &sheaf))?;
-    if let Some(places) = zero_at {
-        sheaf = sheaf.extended_by_zero(context, &places)?;
-    }
-    let h1 = if compact { sheaf.h1_compact(context, removed.as_ref()) } else { sheaf.h1(context, removed.as_ref()) }?;
-
+    let Problem { field, curve, sheaf, removed, compact } = Problem::read(context, job)?;
     let mut result = heading(&field, &curve);
     result["compact"] = compact.into();
+    if !sheaf.is_abelian() {
+        let by_coordinates = given.is_some() || matches!(wanted, torsors::Wanted::Classes(_));
+        require!(!by_coordinates, InvalidArgument, "the stalk is not abelian, so classes have no coordinates");
+        let set = sheaf.h1_pointed_set(context, removed.as_ref(), compact)?;
+        pointed::write(&mut result, &field, &set, matches!(wanted, torsors::Wanted::Generators));
+        return Ok(result);
+    }
+    let h1 = if compact { sheaf.h1_compact(context, removed.as_ref()) } else { sheaf.h1(context, removed.as_ref()) }?;
     result["engine"] = h1.engine().into();
     result["invariants"] = h1.invariants().into();
-    result["galois"] = json!({"arithmetic_frobenius": h1.frobenius()});
+    result["galois"] = match h1.frobenius() {
+        Some(matrix) => json!({"arithmetic_frobenius": matrix}),
+        None => json!({"orbits": pointed::orbits(&h1.orbits(context)?)}),
+    };
     result["torsors"] = wanted.compute(context, &field, &h1)?;
     result["classes"] = json!(under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?);
     Ok(result)

@@ -51,12 +51,25 @@ fn shared(context: &Context, cover: &KummerCover) -> Result<Value> {
     Ok(entry)
 }
 
+/// The keys that name the field of some torsors.
+pub(super) fn field(base: &Field, modulus: &Expression, base_generator: Option<&Expression>) -> Value {
+    let quotient = modulus.text().filter(|modulus| modulus != "b").map(|modulus| format!("[b]/({modulus})"));
+    let mut result = json!({"field": ground_name(base) + &quotient.unwrap_or_default()});
+    if let Some(image) = base_generator {
+        result["a"] = image.text().into();
+    }
+    result
+}
+
+/// The field that the coefficients of a modulus lie in.
+fn ground_name(field: &Field) -> String {
+    if field.order().is_some() { format!("GF({})", field.characteristic()) } else { field.name().unwrap_or_default() }
+}
+
 fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> {
-    let prime_field = format!("GF({})", field.characteristic());
-    let Some(first) = torsors.first() else { return Ok(json!({"field": prime_field, "kummer": []})) };
+    let Some(first) = torsors.first() else { return Ok(json!({"field": ground_name(field), "kummer": []})) };
     let modulus = first.modulus.text();
     check!(torsors.iter().all(|torsor| torsor.modulus.text() == modulus), "the torsors share a field");
-    let quotient = modulus.filter(|modulus| modulus != "b").map(|modulus| format!("[b]/({modulus})"));
     // A single cover has a formula where several have a list.
     let for_each = |entry: fn(&KummerCover) -> Option<String>| -> Value {
         let entries = |torsor: &Torsor| match &torsor.covers[..] {
@@ -65,10 +78,7 @@ fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> 
         };
         torsors.iter().map(entries).collect()
     };
-    let mut result = json!({"field": prime_field + &quotient.unwrap_or_default()});
-    if let Some(image) = &first.base_generator {
-        result["a"] = image.text().into();
-    }
+    let mut result = self::field(field, &first.modulus, first.base_generator.as_ref());
     result["covers"] = first.covers.iter().map(|cover| shared(context, cover)).collect::<Result<_>>()?;
     result["kummer"] = for_each(|cover| cover.function.text());
     if torsors.iter().flat_map(|torsor| &torsor.covers).any(|cover| cover.trivialisation.is_some()) {

@@ -94,21 +94,3 @@ pub(crate) struct MorphismDescription {
     pub(crate) target: Description,
     pub(crate) data: MorphismData,
 }
-
-/// A sheaf of groups that need not be abelian: j_* of a group of permutations, constant or twisted by a cover.
-#[derive(Clone, Debug)]
-pub(crate) struct GroupDescription {
-    /// The number of things permuted.
-    pub(crate) degree: usize,
-    pub(crate) generators: Vec<Vec<usize>>,
-    pub(crate) twist: Option<GroupTwist>,
-}
-
-/// A Galois cover whose group acts on a group of permutations.
-#[derive(Clone, Debug)]
-pub(crate) struct GroupTwist {
-    pub(crate) equations: Vec<Formula>,
-    pub(crate) automorphisms: Vec<Substitution>,
-    /// For each automorphism, the images of the generators.
-    pub(crate) action: Vec<Vec<Vec<usize>>>,
-}

@@ -16,6 +16,7 @@ mod gset;
 mod labelling;
 mod local;
 mod monodromy;
+mod permutation;
 mod presentation;
 mod representation;
 mod resolvent;
@@ -28,14 +29,14 @@ use std::sync::Arc;
 pub(crate) use constructible::Constructible;
 pub(crate) use covers::{Cover, CoverEquations, Covers};
 pub(crate) use description::{
-    Description, GroupDescription, GroupTwist, IntegerMatrix, MorphismData, MorphismDescription, StalkDescription,
-    Substitution,
+    Description, IntegerMatrix, MorphismData, MorphismDescription, StalkDescription, Substitution,
 };
 pub(crate) use elliptic::Weierstrass;
 pub(crate) use frame::{Base, check_group_law};
 use gset::GSet;
 pub(crate) use labelling::Labelling;
 pub(crate) use local::{Germs, Sections, Stalk};
+pub(crate) use permutation::{GroupDescription, GroupTwist};
 pub(crate) use presentation::{Presentation, Relation};
 pub(crate) use representation::{Representation, homomorphism};
 pub(crate) use transport::{Transport, Transported};
@@ -138,6 +139,11 @@ impl<B: Finite> Sheaf<B> {
     /// The sheaf before any extension by zero.
     pub(crate) fn unextended(&self) -> Self {
         Self { zero: Vec::new(), shared: self.shared.clone() }
+    }
+
+    /// With the functions that its formulas name.
+    pub(crate) fn description(&self) -> (&Description, &Scope<Curve<Extension<B>>>) {
+        (&self.shared.description, &self.shared.scope)
     }
 
     pub(crate) fn zero_places(&self) -> &[Place<Extension<B>>] {

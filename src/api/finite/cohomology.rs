@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::curve::FiniteCurve;
 use super::{Ground, expression, polynomial};
-use crate::api::backend::{CohomologyBackend, SheafBackend};
+use crate::api::backend::{CohomologyBackend, GroupoidBackend, SheafBackend};
+use crate::api::groupoid::{Described, Form};
 use crate::api::{Cohomology, CoveringCurve, KummerCover, Places, Sheaf, Torsor, TorsorText};
 use crate::cohomology::{self as generic, GivenField, GivenTorsor, Kummer};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
@@ -15,7 +16,7 @@ use crate::input::field::irreducible;
 use crate::sheaf;
 
 /// The generator of the field of a torsor.
-const GENERATOR: &str = "b";
+pub(super) const GENERATOR: &str = "b";
 
 pub(super) struct FiniteSheaf<B: Ground> {
     on: FiniteCurve<B>,
@@ -37,6 +38,12 @@ impl<B: Ground> SheafBackend for FiniteSheaf<B> {
         let removed = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
         let cohomology = generic::Cohomology::new(&self.sheaf, removed, compact)?;
         Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology })))
+    }
+
+    fn described(&self) -> Box<dyn GroupoidBackend> {
+        let (description, scope) = self.sheaf.description();
+        let (form, zero) = (Form::Abelian(description.clone()), self.sheaf.zero_places().to_vec());
+        Box::new(Described { on: self.on.clone(), form, scope: scope.clone(), zero })
     }
 }
 

@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::cohomology::FiniteSheaf;
 use super::{FiniteField, Ground, expression, names};
 use crate::api::backend::{CurveBackend, PlacesBackend};
+use crate::api::groupoid::Described;
 use crate::api::{Curve, Element, Expression, Places, Sheaf};
 use crate::curve::{self as generic, Place};
 use crate::error::Result;
@@ -20,7 +21,7 @@ use crate::{picard, sheaf};
 #[derive(Clone)]
 pub(super) struct FiniteCurve<B: Ground> {
     pub(super) field: FiniteField<B>,
-    curve: generic::Curve<Extension<B>>,
+    pub(super) curve: generic::Curve<Extension<B>>,
     renaming: Vec<(String, String)>,
 }
 
@@ -88,6 +89,9 @@ impl<B: Ground> CurveBackend for FiniteCurve<B> {
 
     fn sheaf(&self, form: &Value, constants: &[Element]) -> Result<Sheaf> {
         let (scope, reader) = self.reader(constants)?;
+        if let Some(sheaf) = Described::non_abelian(self, &reader, form, &scope)? {
+            return Ok(sheaf);
+        }
         Ok(FiniteSheaf::handle(
             self,
             sheaf::Sheaf::new(&self.field.closure, &self.curve, &reader.sheaf(form)?, &scope)?,

@@ -2,6 +2,7 @@
 
 mod cohomology;
 mod curve;
+mod groupoid;
 
 use std::any::Any;
 use std::sync::Arc;

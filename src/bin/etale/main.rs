@@ -42,6 +42,24 @@ enum Command {
         #[command(flatten)]
         settings: Settings,
     },
+    /// Describe the moduli groupoid of torsors: its types, the sizes of its equations, or the equations
+    Groupoid {
+        #[command(flatten)]
+        job: JobArgs,
+        #[command(flatten)]
+        sheaf: SheafArgs,
+        /// Give the sizes for this type, such as 0,-2,-2,-2
+        #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "file", help_heading = WITHOUT_FILE)]
+        splitting_type: Option<Vec<i64>>,
+        /// Print the equations for that type, for singular, magma or msolve
+        #[arg(long, value_name = "PROGRAM", conflicts_with = "file", help_heading = WITHOUT_FILE)]
+        export: Option<String>,
+        /// The equations to print: objects, morphisms or composition
+        #[arg(long, conflicts_with = "file", help_heading = WITHOUT_FILE)]
+        scheme: Option<String>,
+        #[command(flatten)]
+        settings: Settings,
+    },
     /// Compute H^1 for each line of a JSON Lines file, in parallel, and write the results in order
     Batch {
         #[command(flatten)]
@@ -105,6 +123,9 @@ struct Settings {
     /// The seed for jobs that name none; it chooses the generators
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// The engine for jobs that name none: auto, picard or groupoid
+    #[arg(long, default_value = "auto", value_parser = etale::Engine::parse)]
+    engine: etale::Engine,
     /// Give up a job after this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_budget: Option<Duration>,
@@ -131,7 +152,7 @@ type Failure = Box<dyn std::error::Error>;
 impl Settings {
     fn context(&self) -> Result<Context, Failure> {
         let mut context = Context::default();
-        (context.seed, context.time_budget) = (self.seed, self.time_budget);
+        (context.seed, context.time_budget, context.engine) = (self.seed, self.time_budget, self.engine);
         self.limit.iter().try_for_each(|(name, value)| context.limits.set(name, *value))?;
         Ok(context)
     }
@@ -222,6 +243,11 @@ fn run(command: Command) -> Result<bool, Failure> {
             json!({"places": (!places.is_empty()).then_some(places), "zeta": !no_zeta}),
             &settings,
         ),
+        Command::Groupoid { job, sheaf, splitting_type, export, scheme, settings } => {
+            let mut keys = sheaf.keys()?;
+            (keys["type"], keys["export"], keys["scheme"]) = (json!(splitting_type), json!(export), json!(scheme));
+            single("groupoid", &job, keys, &settings)
+        }
         Command::Batch { batch, settings } => batch.run(&settings.context()?),
     }
 }

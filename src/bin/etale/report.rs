@@ -5,6 +5,9 @@ use std::io::{Result, Write};
 use serde_json::Value;
 
 pub fn write(out: &mut impl Write, result: &Value) -> Result<()> {
+    if let Some(equations) = result["export"].as_str() {
+        return write!(out, "{equations}");
+    }
     write!(out, "Curve of genus {} over {}", result["genus"], plain(&result["field"]))?;
     if result["components"] != 1 {
         write!(out, ", with {} geometric components of that genus", result["components"])?;
@@ -13,7 +16,12 @@ pub fn write(out: &mut impl Write, result: &Value) -> Result<()> {
     for (ours, theirs) in result["coordinates"].as_object().into_iter().flatten() {
         writeln!(out, "Below, {ours} stands for {}", plain(theirs))?;
     }
-    if result["invariants"].is_array() { cohomology(out, result) } else { curve(out, result) }
+    match ["invariants", "size", "types"].map(|key| !result[key].is_null()) {
+        [true, ..] => cohomology(out, result),
+        [_, true, _] => pointed_set(out, result),
+        [.., true] => groupoid(out, result),
+        _ => curve(out, result),
+    }
 }
 
 fn plain(value: &Value) -> String {
@@ -48,6 +56,7 @@ fn cohomology(out: &mut impl Write, result: &Value) -> Result<()> {
             writeln!(out, "  [{}]", entries.join(" "))?;
         }
     }
+    orbits(out, result)?;
     torsors(out, &result["torsors"])?;
     for (i, class) in items(&result["classes"]).iter().enumerate() {
         writeln!(out, "{}Given torsor {} has coordinates ({})", if i == 0 { "\n" } else { "" }, i + 1, joined(class))?;
@@ -82,6 +91,77 @@ fn torsors(out: &mut impl Write, torsors: &Value) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn orbits(out: &mut impl Write, result: &Value) -> Result<()> {
+    for (i, orbit) in items(&result["galois"]["orbits"]).iter().enumerate() {
+        let heading = if i == 0 { "\nGalois orbits, each with the field of a class in it:\n" } else { "" };
+        writeln!(out, "{heading}{i:>3}: size {}, {}", orbit["size"], plain(&orbit["polynomial"]))?;
+    }
+    Ok(())
+}
+
+fn pointed_set(out: &mut impl Write, result: &Value) -> Result<()> {
+    writeln!(out, "{} has {} classes", if result["compact"] == true { "H^1_c" } else { "H^1" }, result["size"])?;
+    orbits(out, result)?;
+    let substitution = |images: &Value, sign: &str| {
+        images
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(|(name, f)| format!("{name} {sign} {}", plain(f)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    for (i, class) in items(&result["torsors"]["classes"]).iter().enumerate() {
+        if i == 0 {
+            writeln!(out, "\nCovers over {}", plain(&result["torsors"]["field"]))?;
+            if let Some(image) = result["torsors"]["a"].as_str() {
+                writeln!(out, "  in which the generator of the base field is {image}")?;
+            }
+        }
+        let group = &class["automorphisms"];
+        writeln!(
+            out,
+            "{i:>3}: in orbit {}, with automorphism group <{}> of order {}",
+            class["orbit"],
+            joined(&group["generators"]),
+            group["order"]
+        )?;
+        if let Some(equation) = class["curve"]["equation"].as_str() {
+            writeln!(out, "       {equation} = 0, with {}", substitution(&class["curve"]["functions"], "="))?;
+        }
+        items(&class["cover"]).iter().try_for_each(|equation| writeln!(out, "       {}", plain(equation)))?;
+        for generator in items(&class["monodromy"]) {
+            writeln!(
+                out,
+                "       {}: {}",
+                plain(&generator["element"]),
+                substitution(&generator["automorphism"], "->")
+            )?;
+        }
+        for section in items(&class["sections"]) {
+            writeln!(out, "       section {} at the zero of {}", plain(&section["element"]), joined(&section["at"]))?;
+        }
+    }
+    Ok(())
+}
+
+fn groupoid(out: &mut impl Write, result: &Value) -> Result<()> {
+    let line = &result["line"];
+    let removed = if line["infinity_removed"] == true { "; its poles are removed" } else { "" };
+    let marked = if line["section_over_zero"] == true { "; torsors have a section over its zeros" } else { "" };
+    writeln!(out, "Map to the line: {}{removed}{marked}", plain(&line["coordinate"]))?;
+    writeln!(out, "Type of the base: ({})", joined(&result["base_type"]))?;
+    let Some(sizes) = result["sizes"].as_object() else {
+        writeln!(out, "Possible types of a torsor: {}", items(&result["types"]).len())?;
+        return items(&result["types"]).iter().try_for_each(|b| writeln!(out, "  ({})", joined(b)));
+    };
+    writeln!(out, "For the type ({}), at most:", joined(&result["type"]))?;
+    sizes.iter().try_for_each(|(name, size)| {
+        let [variables, equations, degree, terms] = ["variables", "equations", "degree", "terms"].map(|key| &size[key]);
+        writeln!(out, "  {name}: {variables} variables, {equations} equations of degree {degree}, {terms} terms")
+    })
 }
 
 fn curve(out: &mut impl Write, result: &Value) -> Result<()> {

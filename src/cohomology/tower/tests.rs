@@ -21,7 +21,7 @@ fn point(
     section: &Function<L>,
 ) -> (Groupoid<L>, Vec<i64>, Values<L>) {
     let (l, (situation, stalk)) =
-        (curve.k(), abelian_groups(curve, &Vec::new(), &Description::Constant(vec![n])).unwrap());
+        (curve.k(), abelian_groups(curve, curve.names(), &Description::Constant(vec![n])).unwrap());
     let situation = Situation { removed: places(curve, removed), marked: places(curve, marked), ..situation };
     let zeta = l.roots(&vec![l.one(); n as usize]).remove(0);
     let (b, values) = of_torsor(

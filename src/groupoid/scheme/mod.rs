@@ -9,7 +9,6 @@ mod system;
 
 use std::collections::BTreeMap;
 
-pub(crate) use export::Syntax;
 pub(crate) use system::{Size, System};
 
 use super::covers::automorphism_group;

@@ -1,0 +1,58 @@
+//! A curve over a finite field, as the groupoid engine sees it.
+
+use super::cohomology::GENERATOR;
+use super::curve::FiniteCurve;
+use super::{Ground, expression, polynomial};
+use crate::api::groupoid::Carrier;
+use crate::api::{Expression, Places};
+use crate::cohomology::solvable_h1;
+use crate::curve::{self as generic, Place};
+use crate::error::Result;
+use crate::field::Extension;
+use crate::groupoid::{Cyclic, GroupStalk, PointedSet, Situation, Splitting};
+
+impl<B: Ground> Carrier for FiniteCurve<B> {
+    type Splitting = Cyclic<B>;
+
+    const IS_FINITE: bool = true;
+
+    fn curve(&self) -> &generic::Curve<Extension<B>> {
+        &self.curve
+    }
+
+    fn start(&self) -> Result<Cyclic<B>> {
+        Cyclic::new(&self.field.closure)
+    }
+
+    fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Extension<B>>]> {
+        Self::own(self, places)
+    }
+
+    fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
+        Self::set(self, places)
+    }
+
+    fn over_base(&self, f: &generic::Expression<Extension<B>>) -> Expression {
+        expression(self.field.k().ground(), f, self.field.generator.as_deref())
+    }
+
+    fn over_top(&self, f: &generic::Expression<Extension<B>>) -> Expression {
+        expression(self.field.k().ground(), f, Some(GENERATOR))
+    }
+
+    fn torsor_field(&self, splitting: &Cyclic<B>) -> (Expression, Option<Expression>) {
+        let (k, in_b) = (self.field.k(), |f: &[_]| polynomial(self.field.k().ground(), f, GENERATOR));
+        (
+            in_b(splitting.field().modulus()),
+            self.field.generator.as_ref().map(|_| in_b(&splitting.embed(&k.generator()))),
+        )
+    }
+
+    fn fast_classes(
+        &self,
+        situation: &Situation<Extension<B>>,
+        stalk: &GroupStalk,
+    ) -> Option<Result<PointedSet<Cyclic<B>>>> {
+        Some(solvable_h1(&self.field.closure, situation, stalk))
+    }
+}
