@@ -37,6 +37,9 @@ typedef struct etale_curve etale_curve;
 // A base field.
 typedef struct etale_field etale_field;
 
+// A non-constant map of curves.
+typedef struct etale_map etale_map;
+
 // A finite set of places of a curve, in a fixed order.
 typedef struct etale_places etale_places;
 
@@ -120,6 +123,16 @@ typedef struct {
     // The denominator, which is 1 for a polynomial.
     etale_terms denominator;
 } etale_expression;
+
+// A matrix that the library made. Free it with `etale_matrix_free`, and change none of its members.
+typedef struct {
+    // The number of rows.
+    size_t rows;
+    // The number of columns.
+    size_t columns;
+    // Entry `i * columns + j` is in row i and column j.
+    const uint64_t *entries;
+} etale_matrix;
 
 // Success.
 #define ETALE_OK 0
@@ -455,6 +468,43 @@ etale_status etale_cohomology_class_of(etale_context *context,
                                        uint64_t *coordinates,
                                        size_t rank);
 
+// Gives the least n that kills an abelian sheaf, lends the invariants of its generic stalk, and gives their number.
+// Each exceeds 1 and divides the next. If all are n, the stalk is free and their number is its rank.
+etale_status etale_sheaf_generic_stalk(etale_context *context,
+                                       const etale_sheaf *sheaf,
+                                       uint64_t *exponent,
+                                       const uint64_t **invariants,
+                                       size_t *count);
+
+// Makes a set of places outside which the sheaf is locally constant. Free it with `etale_places_free`.
+etale_status etale_sheaf_singular_places(etale_context *context, const etale_sheaf *sheaf, etale_places **places);
+
+// Computes H^0 of the place with this index: the sum of the stalks at its geometric points. Free it with
+// `etale_cohomology_free`.
+etale_status etale_sheaf_stalk(etale_context *context,
+                               const etale_sheaf *sheaf,
+                               const etale_places *places,
+                               size_t index,
+                               etale_cohomology **stalk);
+
+// Gives the Swan conductor at one geometric point of the place with this index. `prime` is as for
+// `etale_sheaf_euler_characteristic`.
+etale_status etale_sheaf_swan_conductor(etale_context *context,
+                                        const etale_sheaf *sheaf,
+                                        const etale_places *places,
+                                        size_t index,
+                                        uint64_t prime,
+                                        int64_t *conductor);
+
+// Computes the Euler characteristic of the curve without the `removed` places, which may be NULL. It is measured by
+// the length of the part at `prime`. If that is 0, it is the usual integer, in which Z/n counts 1; then the call fails
+// with `ETALE_INVALID_ARGUMENT` unless the generic stalk is free and all primes give one integer.
+etale_status etale_sheaf_euler_characteristic(etale_context *context,
+                                              const etale_sheaf *sheaf,
+                                              const etale_places *removed,
+                                              uint64_t prime,
+                                              int64_t *characteristic);
+
 // Computes H^1 of a sheaf whose stalk is not abelian, on its curve without the `removed` places; with compact support if
 // `compact` is not 0. Free the result with `etale_pointed_set_free`. Fails with `ETALE_INVALID_ARGUMENT` for an abelian
 // stalk, and with `ETALE_UNSUPPORTED` if a cover may have a group that is not solvable.
@@ -517,9 +567,83 @@ etale_status etale_pointed_set_element(etale_context *context,
                                        const size_t **images,
                                        size_t *degree);
 
-// Runs a JSON job, as the program does with `--json`; `command` is `h1`, `curve` or `groupoid`. The status is that
-// of the job. The result is written for a refused job too, and then holds the error; it is NULL if the call itself
-// is wrong. Free it with `etale_string_free`.
+// Makes the map given by the target's x and y as functions on the source, in a JSON list such as `["x^2", "x*y"]`. A
+// map to the line is one formula. Both curves must come from one field handle. Free it with `etale_map_free`.
+// Fails with `ETALE_SYNTAX` or `ETALE_INVALID_CURVE`.
+etale_status etale_map_parse(etale_context *context,
+                             const etale_curve *source,
+                             const etale_curve *target,
+                             const char *formulas,
+                             const void *const *constants,
+                             size_t constant_count,
+                             etale_map **map);
+
+// Frees a map of curves. NULL is allowed. Never fails; on any thread, as `etale_field_free`.
+void etale_map_free(etale_map *map);
+
+// Makes the set of places of the source above some places of the target. Free it with `etale_places_free`.
+etale_status etale_map_preimage(etale_context *context,
+                                const etale_map *map,
+                                const etale_places *places,
+                                etale_places **preimage);
+
+// For a sheaf j_* A on the target, makes j_* of the pull-back of A, extended by zero above the places where the sheaf
+// is. Free it with `etale_sheaf_free`. A recollement, a kernel or a cokernel is `ETALE_UNSUPPORTED`.
+etale_status etale_map_pullback(etale_context *context,
+                                const etale_map *map,
+                                const etale_sheaf *sheaf,
+                                etale_sheaf **pullback);
+
+// From H^1, makes the group of degree 0, 1 or 2 of the same sheaf with the same support. Only H^1 has torsors and
+// maps. Free it with `etale_cohomology_free`.
+etale_status etale_cohomology_in_degree(etale_context *context,
+                                        const etale_cohomology *cohomology,
+                                        size_t degree,
+                                        etale_cohomology **group);
+
+// Computes and lends the `rank + 1` coefficients of det(1 - T F) modulo the exponent n of the sheaf, for the geometric
+// Frobenius F, constant term first; NULL unless the group is free over Z/n.
+etale_status etale_cohomology_l_polynomial(etale_context *context,
+                                           const etale_cohomology *cohomology,
+                                           const uint64_t **coefficients);
+
+// Frees a matrix. NULL is allowed. Never fails; any thread.
+void etale_matrix_free(etale_matrix *matrix);
+
+// Computes the map from `source` to `target` that is pull-back, then a morphism of sheaves, then restriction. Column j
+// of the matrix is the image of generator j. All handles must come from one field handle.
+//
+// `map` goes from the target's curve to the source's; NULL means that they are one curve handle. `morphism` is a map
+// of generic stalks in their standard bases, row by row; NULL is the identity, and one entry a scalar. With neither,
+// this restricts to an open part or forgets the support. Fails with `ETALE_INVALID_SHEAF` if there is no such morphism.
+etale_status etale_cohomology_map_to(etale_context *context,
+                                     const etale_cohomology *source,
+                                     const etale_cohomology *target,
+                                     const etale_map *map,
+                                     const int64_t *morphism,
+                                     size_t rows,
+                                     size_t columns,
+                                     etale_matrix **matrix);
+
+// For H^1 of a sheaf F extended by zero, or with compact support: computes the sum of the stalks of F at those places,
+// and the connecting map from it to this group. Free the stalks with `etale_cohomology_free`.
+etale_status etale_cohomology_connecting_map(etale_context *context,
+                                             const etale_cohomology *cohomology,
+                                             etale_cohomology **stalks,
+                                             etale_matrix **matrix);
+
+// Computes the cup product of generator i of `left` with generator j of `right`, in row i and column j, modulo the
+// `exponent` of the generic stalk A of `left`. The generic stalk of `right` is a twist of the dual of A, and each sheaf
+// is zero at the places that the other group removes. Both must come from one curve handle.
+etale_status etale_cohomology_pairing(etale_context *context,
+                                      const etale_cohomology *left,
+                                      const etale_cohomology *right,
+                                      uint64_t *exponent,
+                                      etale_matrix **matrix);
+
+// Runs a JSON job, as the program does with `--json`; `command` is `h1`, `sheaf`, `curve` or `groupoid`. The status
+// is that of the job. The result is written for a refused job too, and then holds the error; it is NULL if the call
+// itself is wrong. Free it with `etale_string_free`.
 etale_status etale_run_job(etale_context *context, const char *command, const char *job, char **result);
 
 // Frees a string that the library made, and whose length is unchanged. NULL is allowed. Never fails; any thread.

@@ -16,7 +16,7 @@
 //! ```
 #![warn(missing_docs)]
 // Only the full build uses everything.
-#![cfg_attr(any(test, not(all(feature = "capi", feature = "large-primes"))), allow(dead_code, unused_imports))]
+#![cfg_attr(any(test, not(feature = "capi")), allow(dead_code, unused_imports))]
 #![allow(dead_code)]
 
 #[cfg(panic = "abort")]
@@ -59,7 +59,7 @@ mod job;
 mod capi;
 
 pub use api::{
-    Cohomology, CoveringCurve, Curve, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText,
+    Cohomology, CoveringCurve, Curve, CurveMap, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText,
 };
 pub use api::{GroupTorsor, Orbit, PointedSet};
 pub use context::{Context, Engine, Limits, Progress};

@@ -6,9 +6,15 @@ use num_bigint::{BigInt, BigUint};
 use serde_json::Value;
 
 use super::export::ModuliBackend;
+use super::local::LocalBackend;
+use super::maps::{FunctorBackend, SourceBackend};
 use super::{Cohomology, Curve, Element, Expression, Orbit, Places, PointedSet, Sheaf, Text, Torsor, TorsorText};
 use crate::context::Engine;
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+fn picard_only(what: &str) -> Error {
+    error!(Unsupported, "{what} need a finite field, an abelian sheaf and the picard engine")
+}
 
 pub(super) trait FieldBackend: Send + Sync {
     /// Text that `Field::parse` reads back, unless the field is a host's.
@@ -21,7 +27,10 @@ pub(super) trait FieldBackend: Send + Sync {
     fn curve_from_terms(&self, terms: &[([u32; 2], Element)]) -> Result<Curve>;
 }
 
-pub(super) trait CurveBackend: Send + Sync {
+pub(super) trait CurveBackend: Any + Send + Sync {
+    fn source(&self) -> Result<&dyn SourceBackend> {
+        Err(picard_only("maps of curves"))
+    }
     fn genus(&self) -> usize;
     fn components(&self) -> usize;
     fn splitting_type(&self) -> Vec<i64>;
@@ -40,7 +49,10 @@ pub(super) trait PlacesBackend: Any + Send + Sync {
     fn locus(&self, index: usize) -> Vec<Expression>;
 }
 
-pub(super) trait SheafBackend: Send + Sync {
+pub(super) trait SheafBackend: Any + Send + Sync {
+    fn local(&self) -> Result<&dyn LocalBackend> {
+        Err(picard_only("local invariants and pull-backs"))
+    }
     fn extended_by_zero(&self, places: &Places) -> Result<Sheaf>;
     fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology>;
     /// The sheaf for the groupoid engine.
@@ -55,6 +67,12 @@ pub(super) trait GroupoidBackend {
 }
 
 pub(super) trait CohomologyBackend: Send + Sync {
+    fn functor(&self) -> Result<&dyn FunctorBackend> {
+        Err(picard_only("H^0, H^2, maps and pairings"))
+    }
+    fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
+        Err(picard_only("L-polynomials"))
+    }
     fn engine(&self) -> &'static str;
     fn invariants(&self) -> &[u64];
     /// `None` unless the base field is finite.

@@ -82,8 +82,13 @@ impl Places {
 
     /// Functions whose only common zero is the place with this index.
     pub fn locus(&self, context: &Context, index: usize) -> Result<Vec<Expression>> {
+        self.check(index)?;
+        context.run(|| Ok(self.0.locus(index)))
+    }
+
+    pub(crate) fn check(&self, index: usize) -> Result<()> {
         let count = self.0.count();
         require!(index < count, InvalidArgument, "there is no place with index {index} among {count}");
-        context.run(|| Ok(self.0.locus(index)))
+        Ok(())
     }
 }

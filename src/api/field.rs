@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use num_traits::{ToPrimitive, Zero};
 
 use super::backend::FieldBackend;
-use super::finite::{FiniteField, Ground};
+use super::finite::{FiniteField, GeneralField, Host};
 use crate::context::Context;
 use crate::error::{ErrorCode, Result};
 use crate::field::PrimeField;
@@ -30,17 +30,14 @@ impl Field {
             require!(!p.is_zero() && name.transcendental.is_none(), Unsupported, "this version needs a finite field");
             Ok(Self(match p.to_u64() {
                 Some(p) => Arc::new(FiniteField::named(&PrimeField::new(p), &name)?),
-                #[cfg(feature = "large-primes")]
-                None => Arc::new(FiniteField::named(&BigPrimeField::new(p), &name)?),
-                #[cfg(not(feature = "large-primes"))]
-                None => return Err(error!(Unsupported, "this build lacks the feature `large-primes`")),
+                None => Arc::new(FiniteField::named(&GeneralField::Prime(BigPrimeField::new(p)), &name)?),
             }))
         })
     }
 
     /// A finite field that does its own arithmetic.
-    pub(crate) fn from_ground(context: &Context, ground: &impl Ground) -> Result<Self> {
-        context.run(|| Ok(Self(Arc::new(FiniteField::itself(ground)))))
+    pub(crate) fn from_ground(context: &Context, ground: &(impl Host + Clone + 'static)) -> Result<Self> {
+        context.run(|| Ok(Self(Arc::new(FiniteField::itself(&GeneralField::Host(Arc::new(ground.clone())))))))
     }
 
     /// A name that [`Field::parse`] reads back. It states the modulus, also when the library chose it. A field given

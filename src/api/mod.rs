@@ -11,6 +11,8 @@ mod field;
 mod finite;
 mod groupoid;
 mod limits;
+mod local;
+mod maps;
 mod pointed;
 mod values;
 
@@ -18,6 +20,7 @@ pub use cohomology::{Cohomology, Sheaf};
 pub use curve::{Curve, Places};
 pub use field::Field;
 pub(crate) use finite::Ground;
+pub use maps::CurveMap;
 pub use pointed::{GroupTorsor, PointedSet};
 pub use values::{CoveringCurve, Expression, KummerCover, Orbit, Text, Torsor, TorsorText};
 pub(crate) use values::{Element, Terms};

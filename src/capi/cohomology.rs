@@ -4,6 +4,7 @@ use std::ffi::CString;
 use std::mem::MaybeUninit;
 
 use libc::{c_char, c_void};
+use once_cell::race::OnceBox;
 
 use super::context::{call, etale_context};
 use super::curve::{etale_curve, etale_places};
@@ -19,28 +20,31 @@ use crate::error::Result;
 pub struct etale_sheaf {
     pub(super) sheaf: Sheaf,
     pub(super) host: Option<HostField>,
+    pub(super) generic_stalk: OnceBox<Vec<u64>>,
 }
 
 impl etale_sheaf {
-    fn new(host: Option<&HostField>, sheaf: Result<Sheaf>) -> Result<Box<Self>> {
-        Ok(Box::new(Self { sheaf: blame(host, sheaf)?, host: host.cloned() }))
+    pub(super) fn new(host: Option<&HostField>, sheaf: Result<Sheaf>) -> Result<Box<Self>> {
+        Ok(Box::new(Self { sheaf: blame(host, sheaf)?, host: host.cloned(), generic_stalk: OnceBox::new() }))
     }
 }
 
 /// One cohomology group, with generators and the action of the Galois group.
 pub struct etale_cohomology {
-    group: Cohomology,
-    host: Option<HostField>,
+    pub(super) group: Cohomology,
+    pub(super) host: Option<HostField>,
+    pub(super) l_polynomial: OnceBox<Option<Vec<u64>>>,
     engine: CString,
     frobenius: Option<Vec<u64>>,
 }
 
 impl etale_cohomology {
-    fn new(sheaf: &etale_sheaf, group: Result<Cohomology>) -> Result<Box<Self>> {
-        let (group, host) = (blame(sheaf.host.as_ref(), group)?, sheaf.host.clone());
+    pub(super) fn new(host: Option<&HostField>, group: Result<Cohomology>) -> Result<Box<Self>> {
+        let (group, host) = (blame(host, group)?, host.cloned());
         Ok(Box::new(Self {
             engine: c_string(group.engine()),
             frobenius: group.frobenius().map(<[_]>::concat),
+            l_polynomial: OnceBox::new(),
             group,
             host,
         }))
@@ -80,7 +84,7 @@ pub extern "C" fn etale_sheaf_extended_by_zero(
     extended: Option<&mut MaybeUninit<Box<etale_sheaf>>>,
 ) -> etale_status {
     call(context, |settings| {
-        let (etale_sheaf { sheaf, host }, places) = (given(sheaf, "sheaf")?, &given(places, "places")?.places);
+        let (etale_sheaf { sheaf, host, .. }, places) = (given(sheaf, "sheaf")?, &given(places, "places")?.places);
         output(extended, "extended", || etale_sheaf::new(host.as_ref(), sheaf.extended_by_zero(settings, places)))
     })
 }
@@ -102,7 +106,9 @@ pub extern "C" fn etale_h1(
 ) -> etale_status {
     call(context, |settings| {
         let (sheaf, removed) = (given(sheaf, "sheaf")?, removed.map(|removed| &removed.places));
-        output(cohomology, "cohomology", || etale_cohomology::new(sheaf, sheaf.sheaf.h1(settings, removed)))
+        output(cohomology, "cohomology", || {
+            etale_cohomology::new(sheaf.host.as_ref(), sheaf.sheaf.h1(settings, removed))
+        })
     })
 }
 
@@ -116,7 +122,9 @@ pub extern "C" fn etale_h1_compact(
 ) -> etale_status {
     call(context, |settings| {
         let (sheaf, removed) = (given(sheaf, "sheaf")?, removed.map(|removed| &removed.places));
-        output(cohomology, "cohomology", || etale_cohomology::new(sheaf, sheaf.sheaf.h1_compact(settings, removed)))
+        output(cohomology, "cohomology", || {
+            etale_cohomology::new(sheaf.host.as_ref(), sheaf.sheaf.h1_compact(settings, removed))
+        })
     })
 }
 

@@ -51,18 +51,8 @@ impl etale_places {
         Box::new(Self { places, host: host.cloned(), degrees, ramification, loci })
     }
 
-    fn check(&self, index: usize) -> Result<()> {
-        require!(
-            index < self.loci.len(),
-            InvalidArgument,
-            "there is no place with index {index} among {}",
-            self.loci.len()
-        );
-        Ok(())
-    }
-
     fn locus(&self, settings: &Context, index: usize) -> Result<&Vec<Lent>> {
-        self.check(index)?;
+        self.places.check(index)?;
         let locus = || blame(self.host.as_ref(), self.places.locus(settings, index));
         self.loci[index].get_or_try_init(|| Ok(Box::new(locus()?.into_iter().map(Lent::new).collect())))
     }
@@ -241,7 +231,7 @@ pub extern "C" fn etale_places_degree(
 ) -> etale_status {
     call(context, |_| {
         let places = given(places, "places")?;
-        output(degree, "degree", || places.check(index).map(|()| places.degrees[index]))
+        output(degree, "degree", || places.places.check(index).map(|()| places.degrees[index]))
     })
 }
 
@@ -255,7 +245,7 @@ pub extern "C" fn etale_places_ramification(
 ) -> etale_status {
     call(context, |_| {
         let places = given(places, "places")?;
-        output(ramification, "ramification", || places.check(index).map(|()| places.ramification[index]))
+        output(ramification, "ramification", || places.places.check(index).map(|()| places.ramification[index]))
     })
 }
 

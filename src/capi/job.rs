@@ -10,9 +10,9 @@ use super::status::etale_status;
 use super::{c_string, given, text};
 use crate::job::run_job;
 
-/// Runs a JSON job, as the program does with `--json`; `command` is `h1`, `curve` or `groupoid`. The status is that
-/// of the job. The result is written for a refused job too, and then holds the error; it is NULL if the call itself
-/// is wrong. Free it with `etale_string_free`.
+/// Runs a JSON job, as the program does with `--json`; `command` is `h1`, `sheaf`, `curve` or `groupoid`. The status
+/// is that of the job. The result is written for a refused job too, and then holds the error; it is NULL if the call
+/// itself is wrong. Free it with `etale_string_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_run_job(
     context: Option<&etale_context>,

@@ -21,7 +21,10 @@ mod torsor;
 
 mod cohomology;
 
+mod local;
 mod pointed;
+
+mod maps;
 
 mod job;
 

@@ -86,7 +86,8 @@ pub extern "C" fn etale_h1_pointed_set(
     set: Option<&mut MaybeUninit<Box<etale_pointed_set>>>,
 ) -> etale_status {
     call(context, |settings| {
-        let (etale_sheaf { sheaf, host }, removed) = (given(sheaf, "sheaf")?, removed.map(|removed| &removed.places));
+        let (etale_sheaf { sheaf, host, .. }, removed) =
+            (given(sheaf, "sheaf")?, removed.map(|removed| &removed.places));
         output(set, "set", || {
             blame(host.as_ref(), sheaf.h1_pointed_set(settings, removed, compact != 0)).map(etale_pointed_set::new)
         })

@@ -1,6 +1,8 @@
 //! Jobs and results in JSON: the handles of `api`, driven by one object. `docs/jobs.md` has the format.
 
 mod groupoid;
+mod local;
+mod maps;
 mod pointed;
 mod torsors;
 
@@ -16,7 +18,7 @@ use crate::input::json::{self, Object, under};
 /// Raised when a key of a result changes its meaning, and not when one is added.
 const FORMAT: u32 = 1;
 
-const KEYS: [&str; 16] = [
+const KEYS: &[&str] = &[
     "field",
     "curve",
     "remove",
@@ -28,6 +30,11 @@ const KEYS: [&str; 16] = [
     "id",
     "torsors",
     "classes_of",
+    "l_polynomial",
+    "maps",
+    "connecting_map",
+    "pairing",
+    "stalks_at",
     "places",
     "zeta",
     "type",
@@ -45,7 +52,8 @@ pub struct Answer {
     pub error: Option<Error>,
 }
 
-/// Runs the JSON `job`, in any Unicode encoding. The `command` is `h1`, `curve` or `groupoid`, as for the `etale` program.
+/// Runs the JSON `job`, in any Unicode encoding. The `command` is `h1`, `sheaf`, `curve` or `groupoid`, as for the
+/// `etale` program.
 pub fn run_job(context: &Context, command: &str, job: &[u8]) -> Answer {
     let mut result = Map::from_iter([("format".into(), FORMAT.into())]);
     let mut context = context.clone();
@@ -53,15 +61,16 @@ pub fn run_job(context: &Context, command: &str, job: &[u8]) -> Answer {
     let outcome = context.run(|| {
         let job = json::parse(job)?;
         result.extend(job.get("id").map(|id| ("id".into(), id.clone())));
-        let job = Object::new(&job, &KEYS)?;
+        let job = Object::new(&job, KEYS)?;
         let mut context = context.clone();
         context.seed = job.optional("seed", json::integer)?.unwrap_or(context.seed);
         context.engine = job.optional("engine", |name| Engine::parse(&json::text(name)?))?.unwrap_or(context.engine);
         match command {
             "h1" => h1(&context, &job),
+            "sheaf" => local::run(&context, &job),
             "curve" => curve(&context, &job),
             "groupoid" => groupoid::run(&context, &job),
-            _ => Err(json::unknown("command", command, &["h1", "curve", "groupoid"])),
+            _ => Err(json::unknown("command", command, &["h1", "sheaf", "curve", "groupoid"])),
         }
     });
     let error = outcome.as_ref().err().cloned();
@@ -103,6 +112,7 @@ fn locus(context: &Context, places: &Places, index: usize) -> Result<Value> {
 }
 
 /// A sheaf on an open curve.
+#[derive(Clone)]
 struct Problem {
     field: Field,
     curve: Curve,
@@ -130,12 +140,14 @@ fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
     // Misspellings are reported before any computation.
     let wanted = job.optional("torsors", torsors::Wanted::read)?.unwrap_or(torsors::Wanted::Generators);
     let given = job.optional("classes_of", torsors::Given::read)?;
-    let Problem { field, curve, sheaf, removed, compact } = Problem::read(context, job)?;
+    let problem = Problem::read(context, job)?;
+    let Problem { field, curve, sheaf, removed, compact } = problem.clone();
     let mut result = heading(&field, &curve);
     result["compact"] = compact.into();
     if !sheaf.is_abelian() {
         let by_coordinates = given.is_some() || matches!(wanted, torsors::Wanted::Classes(_));
         require!(!by_coordinates, InvalidArgument, "the stalk is not abelian, so classes have no coordinates");
+        require!(!maps::are_asked(job), Unsupported, "L-polynomials, maps and pairings need an abelian stalk");
         let set = sheaf.h1_pointed_set(context, removed.as_ref(), compact)?;
         pointed::write(&mut result, &field, &set, matches!(wanted, torsors::Wanted::Generators));
         return Ok(result);
@@ -147,6 +159,7 @@ fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
         Some(matrix) => json!({"arithmetic_frobenius": matrix}),
         None => json!({"orbits": pointed::orbits(&h1.orbits(context)?)}),
     };
+    maps::write(&mut result, context, job, &problem, &h1)?;
     result["torsors"] = wanted.compute(context, &field, &h1)?;
     result["classes"] = json!(under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?);
     Ok(result)

@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::api::{Cohomology, Expression, Field, KummerCover, Torsor, TorsorText};
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, ErrorCode, Result};
 use crate::input::field::{FieldName, Modulus};
 use crate::input::json::{self, Object, under};
 
@@ -28,11 +28,23 @@ impl Wanted {
 
     pub(super) fn compute(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Value> {
         let torsors = match self {
-            Self::Generators => h1.torsors(context)?,
-            Self::Classes(classes) => under("torsors", classes.iter().map(|c| h1.torsor(context, c)).collect())?,
+            Self::Generators => h1.torsors(context).map_err(advised)?,
+            Self::Classes(classes) => {
+                under("torsors", classes.iter().map(|c| h1.torsor(context, c).map_err(advised)).collect())?
+            }
             Self::Nothing => return Ok(false.into()),
         };
         write(context, field, &torsors)
+    }
+}
+
+/// The group itself never needs the common field of its torsors.
+fn advised(error: Error) -> Error {
+    let is_size = error.code() == ErrorCode::Limit && error.message().contains("past the limit");
+    if is_size {
+        error!(Limit, "{error}; with `\"torsors\": false` the group and its Galois action need no such field")
+    } else {
+        error
     }
 }
 

@@ -6,6 +6,8 @@ use super::curve::FiniteCurve;
 use super::{Ground, expression, polynomial};
 use crate::api::backend::{CohomologyBackend, GroupoidBackend, SheafBackend};
 use crate::api::groupoid::{Described, Form};
+use crate::api::local::LocalBackend;
+use crate::api::maps::FunctorBackend;
 use crate::api::{Cohomology, CoveringCurve, KummerCover, Places, Sheaf, Torsor, TorsorText};
 use crate::cohomology::{self as generic, GivenField, GivenTorsor, Kummer};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
@@ -19,8 +21,8 @@ use crate::sheaf;
 pub(super) const GENERATOR: &str = "b";
 
 pub(super) struct FiniteSheaf<B: Ground> {
-    on: FiniteCurve<B>,
-    sheaf: sheaf::Sheaf<B>,
+    pub(super) on: FiniteCurve<B>,
+    pub(super) sheaf: sheaf::Sheaf<B>,
 }
 
 impl<B: Ground> FiniteSheaf<B> {
@@ -30,6 +32,10 @@ impl<B: Ground> FiniteSheaf<B> {
 }
 
 impl<B: Ground> SheafBackend for FiniteSheaf<B> {
+    fn local(&self) -> Result<&dyn LocalBackend> {
+        Ok(self)
+    }
+
     fn extended_by_zero(&self, places: &Places) -> Result<Sheaf> {
         Ok(Self::handle(&self.on, self.sheaf.extended_by_zero(self.on.own(places)?)))
     }
@@ -37,7 +43,7 @@ impl<B: Ground> SheafBackend for FiniteSheaf<B> {
     fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
         let removed = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
         let cohomology = generic::Cohomology::new(&self.sheaf, removed, compact)?;
-        Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology })))
+        Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology, exponent: self.exponent() })))
     }
 
     fn described(&self) -> Box<dyn GroupoidBackend> {
@@ -47,9 +53,12 @@ impl<B: Ground> SheafBackend for FiniteSheaf<B> {
     }
 }
 
-struct FiniteH1<B: Ground> {
-    on: FiniteCurve<B>,
-    cohomology: generic::Cohomology<B>,
+#[derive(Clone)]
+pub(super) struct FiniteH1<B: Ground> {
+    pub(super) on: FiniteCurve<B>,
+    pub(super) cohomology: generic::Cohomology<B>,
+    /// That of the sheaf.
+    pub(super) exponent: u64,
 }
 
 impl<B: Ground> FiniteH1<B> {
@@ -116,6 +125,14 @@ impl<B: Ground> FiniteH1<B> {
 }
 
 impl<B: Ground> CohomologyBackend for FiniteH1<B> {
+    fn functor(&self) -> Result<&dyn FunctorBackend> {
+        Ok(self)
+    }
+
+    fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
+        Ok(super::local::l_polynomial(self.cohomology.h1(), self.exponent))
+    }
+
     fn engine(&self) -> &'static str {
         "picard"
     }

@@ -10,6 +10,7 @@ use super::cohomology::FiniteSheaf;
 use super::{FiniteField, Ground, expression, names};
 use crate::api::backend::{CurveBackend, PlacesBackend};
 use crate::api::groupoid::Described;
+use crate::api::maps::SourceBackend;
 use crate::api::{Curve, Element, Expression, Places, Sheaf};
 use crate::curve::{self as generic, Place};
 use crate::error::Result;
@@ -45,9 +46,7 @@ impl<B: Ground> FiniteCurve<B> {
     pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Extension<B>>]> {
         let places = (&*places.0 as &dyn Any).downcast_ref::<FinitePlaces<B>>();
         let places = places.filter(|places| places.on.curve.is(&self.curve));
-        Ok(&places
-            .ok_or_else(|| error!(InvalidArgument, "the places and the sheaf come from different curves"))?
-            .places)
+        Ok(&places.ok_or_else(|| error!(InvalidArgument, "the places come from another curve handle"))?.places)
     }
 
     pub(super) fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
@@ -56,6 +55,10 @@ impl<B: Ground> FiniteCurve<B> {
 }
 
 impl<B: Ground> CurveBackend for FiniteCurve<B> {
+    fn source(&self) -> Result<&dyn SourceBackend> {
+        Ok(self)
+    }
+
     fn genus(&self) -> usize {
         self.curve.genus()
     }

@@ -2,7 +2,10 @@
 
 mod cohomology;
 mod curve;
+mod general;
 mod groupoid;
+mod local;
+mod maps;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -14,13 +17,13 @@ use super::{Curve, Element, Expression, Terms, Text};
 use crate::algebra::closure::{Closure, default_modulus};
 use crate::curve as generic;
 use crate::error::{ErrorCode, Result};
-use crate::field::big_prime::BigPrimeField;
 use crate::field::poly::{self, PolyRing};
 use crate::field::{Elem, Extension, Field, Finite, Poly, PrimeField, Residue, Ring};
 use crate::formula::{Formula, Scope};
 use crate::input::field::{FieldName, Modulus, irreducible};
 use crate::input::plane::PlaneEquation;
 use curve::FiniteCurve;
+pub(super) use general::{GeneralField, Host};
 
 /// A finite field whose elements a caller can be given.
 pub(crate) trait Ground: Finite {
@@ -35,12 +38,6 @@ pub(crate) trait Ground: Finite {
 impl Ground for PrimeField {
     fn export(&self, a: &u64) -> Element {
         Element::Text(a.to_string())
-    }
-}
-
-impl Ground for BigPrimeField {
-    fn export(&self, a: &Elem<Self>) -> Element {
-        Element::Text(self.integer(a).to_string())
     }
 }
 

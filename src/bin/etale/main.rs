@@ -26,6 +26,21 @@ enum Command {
         job: JobArgs,
         #[command(flatten)]
         sheaf: SheafArgs,
+        /// Give det(1 - T geometric Frobenius) for each group that is free
+        #[arg(long, conflicts_with = "file", help_heading = WITHOUT_FILE)]
+        l_polynomial: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Describe a sheaf, with no cohomology: rank, stalks, Swan conductors and Euler characteristic
+    Sheaf {
+        #[command(flatten)]
+        job: JobArgs,
+        #[command(flatten)]
+        sheaf: SheafArgs,
+        /// Describe the stalks on this locus instead of the singular ones; may be repeated
+        #[arg(long, value_name = "LOCUS", allow_hyphen_values = true, conflicts_with = "file", help_heading = WITHOUT_FILE)]
+        stalks_at: Vec<String>,
         #[command(flatten)]
         settings: Settings,
     },
@@ -236,7 +251,16 @@ fn single(command: &str, job: &JobArgs, mut keys: Value, settings: &Settings) ->
 
 fn run(command: Command) -> Result<bool, Failure> {
     match command {
-        Command::H1 { job, sheaf, settings } => single("h1", &job, sheaf.keys()?, &settings),
+        Command::H1 { job, sheaf, l_polynomial, settings } => {
+            let mut keys = sheaf.keys()?;
+            keys["l_polynomial"] = l_polynomial.into();
+            single("h1", &job, keys, &settings)
+        }
+        Command::Sheaf { job, sheaf, stalks_at, settings } => {
+            let mut keys = sheaf.keys()?;
+            keys["stalks_at"] = json!(Some(loci("stalks-at", &stalks_at)?).filter(|loci| !loci.is_empty()));
+            single("sheaf", &job, keys, &settings)
+        }
         Command::Curve { job, places, no_zeta, settings } => single(
             "curve",
             &job,

@@ -16,9 +16,10 @@ pub fn write(out: &mut impl Write, result: &Value) -> Result<()> {
     for (ours, theirs) in result["coordinates"].as_object().into_iter().flatten() {
         writeln!(out, "Below, {ours} stands for {}", plain(theirs))?;
     }
-    match ["invariants", "size", "types"].map(|key| !result[key].is_null()) {
+    match ["invariants", "size", "generic_stalk", "types"].map(|key| !result[key].is_null()) {
         [true, ..] => cohomology(out, result),
-        [_, true, _] => pointed_set(out, result),
+        [_, true, ..] => pointed_set(out, result),
+        [.., true, _] => sheaf(out, result),
         [.., true] => groupoid(out, result),
         _ => curve(out, result),
     }
@@ -41,21 +42,84 @@ fn joined(value: &Value) -> String {
     items(value).iter().map(plain).collect::<Vec<_>>().join(", ")
 }
 
-fn cohomology(out: &mut impl Write, result: &Value) -> Result<()> {
-    let runs = items(&result["invariants"]).chunk_by(|a, b| a == b);
+/// The group with these invariants.
+fn group(invariants: &Value) -> String {
+    let runs = items(invariants).chunk_by(|a, b| a == b);
     let factor = |run: &[Value]| if let [d] = run { format!("Z/{d}") } else { format!("(Z/{})^{}", run[0], run.len()) };
     let group = runs.map(factor).collect::<Vec<_>>().join(" x ");
-    let name = if result["compact"] == true { "H^1_c" } else { "H^1" };
-    writeln!(out, "{name} = {}", if group.is_empty() { "0" } else { &group })?;
+    if group.is_empty() { "0".into() } else { group }
+}
 
-    let rows = items(&result["galois"]["arithmetic_frobenius"]);
-    if let Some(width) = rows.iter().flat_map(items).map(|entry| plain(entry).len()).max() {
-        writeln!(out, "\nArithmetic Frobenius (column j is the image of generator j):")?;
-        for row in rows {
-            let entries: Vec<_> = items(row).iter().map(|entry| format!("{:>width$}", plain(entry))).collect();
-            writeln!(out, "  [{}]", entries.join(" "))?;
+/// Nothing for a matrix without entries.
+fn matrix(out: &mut impl Write, heading: &str, rows: &Value) -> Result<()> {
+    let Some(width) = items(rows).iter().flat_map(items).map(|entry| plain(entry).len()).max() else { return Ok(()) };
+    writeln!(out, "{heading}")?;
+    items(rows).iter().try_for_each(|row| {
+        let entries: Vec<_> = items(row).iter().map(|entry| format!("{:>width$}", plain(entry))).collect();
+        writeln!(out, "  [{}]", entries.join(" "))
+    })
+}
+
+fn sheaf(out: &mut impl Write, result: &Value) -> Result<()> {
+    let number = |object: &Value, key: &str| {
+        let lengths = object[format!("{key}_lengths")].as_object().into_iter().flatten();
+        let lengths: Vec<_> = lengths.map(|(prime, length)| format!("length {length} at {prime}")).collect();
+        object.get(key).map_or(lengths.join(", "), plain)
+    };
+    writeln!(out, "Generic stalk: {}", group(&result["generic_stalk"]))?;
+    writeln!(out, "Euler characteristic: {}", number(result, "euler_characteristic"))?;
+    for place in items(&result["places"]) {
+        writeln!(out, "Place of degree {}: {}", place["degree"], joined(&place["locus"]))?;
+        let (stalk, swan) = (&place["stalk"], number(place, "swan_conductor"));
+        write!(out, "  Swan conductor {swan}; stalks {}", group(&stalk["invariants"]))?;
+        if let Some(coefficients) = stalk["l_polynomial"].as_array() {
+            write!(out, "; Euler factor {}", polynomial(coefficients))?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// H^0, H^2, L-polynomials, maps and the pairing.
+fn beside_h1(out: &mut impl Write, result: &Value, support: &str) -> Result<()> {
+    for (degree, module) in [(0, &result["h0"]), (2, &result["h2"])].into_iter().filter(|(_, module)| !module.is_null())
+    {
+        let name = format!("H^{degree}{support} = {}", group(&module["invariants"]));
+        write!(out, "{}{name}", if degree == 0 { "\n" } else { "" })?;
+        if items(&module["invariants"]).is_empty() {
+            writeln!(out)?;
+        }
+        matrix(out, ", with arithmetic Frobenius", &module["galois"]["arithmetic_frobenius"])?;
+    }
+    if let Some(n) = result.get("exponent") {
+        writeln!(out, "\ndet(1 - T geometric Frobenius) modulo {n}:")?;
+        for (degree, module) in [&result["h0"], result, &result["h2"]].into_iter().enumerate() {
+            let factor =
+                module["l_polynomial"].as_array().map_or("none, since it is not free".into(), |c| polynomial(c));
+            writeln!(out, "  on H^{degree}{support}: {factor}")?;
         }
     }
+    let maps = items(&result["maps"]).iter().zip(1..).map(|(map, i)| (format!("Map {i} to"), map, "to"));
+    let others = [("Connecting map from", "connecting_map", "from"), ("Pairing with", "pairing", "with")];
+    let others = others.into_iter().filter_map(|(name, key, other)| Some((name.into(), result.get(key)?, other)));
+    for (name, map, other) in maps.chain(others) {
+        let other = map.get(other).map_or("the group itself".into(), |other| group(&other["invariants"]));
+        let modulus = map.get("modulus").map(|n| format!(", in Z/{n}")).unwrap_or_default();
+        write!(out, "\n{name} {other}{modulus}:")?;
+        if items(&map["matrix"]).iter().all(|row| items(row).is_empty()) {
+            writeln!(out, " 0")?;
+        }
+        matrix(out, "", &map["matrix"])?;
+    }
+    Ok(())
+}
+
+fn cohomology(out: &mut impl Write, result: &Value) -> Result<()> {
+    let support = if result["compact"] == true { "_c" } else { "" };
+    writeln!(out, "H^1{support} = {}", group(&result["invariants"]))?;
+    let heading = "\nArithmetic Frobenius (column j is the image of generator j):";
+    matrix(out, heading, &result["galois"]["arithmetic_frobenius"])?;
+    beside_h1(out, result, support)?;
     orbits(out, result)?;
     torsors(out, &result["torsors"])?;
     for (i, class) in items(&result["classes"]).iter().enumerate() {
@@ -179,7 +243,7 @@ fn curve(out: &mut impl Write, result: &Value) -> Result<()> {
     Ok(())
 }
 
-/// A monic polynomial in T, from its coefficients with the constant term first.
+/// A polynomial in T, from its coefficients with the constant term first.
 fn polynomial(coefficients: &[Value]) -> String {
     let terms = coefficients.iter().map(plain).enumerate().rev().filter(|(_, c)| c != "0").map(|(i, c)| {
         let power = if i == 1 { "T".into() } else { format!("T^{i}") };

@@ -1,0 +1,113 @@
+//! Maps of curves, the groups beside H^1, and the maps and pairings between groups.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use super::{Cohomology, Curve, Element, Places, Sheaf, Text};
+use crate::context::Context;
+use crate::error::Result;
+use crate::input::json;
+
+/// A list of rows.
+pub(super) type Rows = Vec<Vec<u64>>;
+
+pub(super) trait MapBackend: Any + Send + Sync {
+    fn preimage(&self, places: &Places) -> Result<Places>;
+    fn pullback(&self, sheaf: &Sheaf) -> Result<Sheaf>;
+}
+
+/// A curve that can be the source of a map.
+pub(super) trait SourceBackend {
+    fn map_to(&self, target: &Curve, formulas: &Value, constants: &[Element]) -> Result<CurveMap>;
+    /// The places of `all` that are not among `some`.
+    fn difference(&self, all: &Places, some: &Places) -> Result<Places>;
+}
+
+/// H^1 as a part of the whole cohomology.
+pub(super) trait FunctorBackend: Any {
+    /// The degree is at most 2.
+    fn in_degree(&self, degree: usize) -> Cohomology;
+    fn map_to(
+        &self,
+        target: &dyn FunctorBackend,
+        map: Option<&CurveMap>,
+        morphism: Option<&[Vec<i64>]>,
+    ) -> Result<Rows>;
+    fn connecting_map(&self) -> Result<(Cohomology, Rows)>;
+    fn pairing(&self, other: &dyn FunctorBackend) -> Result<(u64, Rows)>;
+}
+
+/// A non-constant map of curves.
+#[derive(Clone)]
+pub struct CurveMap(pub(super) Arc<dyn MapBackend>);
+
+impl CurveMap {
+    /// The map given by the target's x and y as functions on the source, in a JSON list such as `["x^2", "x*y"]`. A map
+    /// to the line is one formula. Both curves must come from one [`Field`](super::Field) handle.
+    pub fn parse<'a>(context: &Context, source: &Curve, target: &Curve, formulas: impl Into<Text<'a>>) -> Result<Self> {
+        let formulas = formulas.into();
+        context.run(|| source.0.source()?.map_to(target, &json::parse_or_string(formulas.text)?, formulas.constants))
+    }
+
+    /// The places of the source above some places of the target.
+    pub fn preimage(&self, context: &Context, places: &Places) -> Result<Places> {
+        context.run(|| self.0.preimage(places))
+    }
+
+    /// For a sheaf j_* A on the target, j_* of the pull-back of A, extended by zero above the places where the sheaf is.
+    pub fn pullback(&self, context: &Context, sheaf: &Sheaf) -> Result<Sheaf> {
+        context.run(|| self.0.pullback(sheaf))
+    }
+}
+
+impl Curve {
+    /// The places of `all` that are not among `some`.
+    pub(crate) fn difference(&self, context: &Context, all: &Places, some: &Places) -> Result<Places> {
+        context.run(|| self.0.source()?.difference(all, some))
+    }
+}
+
+impl Cohomology {
+    /// From H^1, the group of degree 0, 1 or 2 of the same sheaf with the same support. Only H^1 has torsors and maps.
+    pub fn in_degree(&self, context: &Context, degree: usize) -> Result<Self> {
+        require!(degree <= 2, InvalidArgument, "a curve has cohomology in the degrees 0, 1 and 2, not {degree}");
+        context.run(|| Ok(self.0.functor()?.in_degree(degree)))
+    }
+
+    /// det(1 - T F) modulo the exponent n of the sheaf, for the geometric Frobenius F, constant term first. `None`
+    /// unless the group is free over Z/n.
+    pub fn l_polynomial(&self, context: &Context) -> Result<Option<Vec<u64>>> {
+        context.run(|| self.0.l_polynomial())
+    }
+
+    /// The map to `target` that is pull-back, then a morphism of sheaves, then restriction. Column j is the image of
+    /// generator j.
+    ///
+    /// `map` goes from the target's curve to this group's; without it, the curves are the same. `morphism` is the list of
+    /// rows of a map of generic stalks in their standard bases, by default the identity. With neither, this restricts
+    /// to an open part or forgets the support.
+    pub fn map_to(
+        &self,
+        context: &Context,
+        target: &Self,
+        map: Option<&CurveMap>,
+        morphism: Option<&[Vec<i64>]>,
+    ) -> Result<Vec<Vec<u64>>> {
+        context.run(|| self.0.functor()?.map_to(target.0.functor()?, map, morphism))
+    }
+
+    /// For H^1 of a sheaf F extended by zero, or with compact support: the sum of the stalks of F at those places, and
+    /// the connecting map from it to this group.
+    pub fn connecting_map(&self, context: &Context) -> Result<(Self, Vec<Vec<u64>>)> {
+        context.run(|| self.0.functor()?.connecting_map())
+    }
+
+    /// The exponent n of the generic stalk A, and in row i and column j the cup product in Z/n of generator i with
+    /// generator j of `other`. The generic stalk of `other` is a twist of the dual of A, and each sheaf is zero at the
+    /// places that the other group removes.
+    pub fn pairing(&self, context: &Context, other: &Self) -> Result<(u64, Vec<Vec<u64>>)> {
+        context.run(|| self.0.functor()?.pairing(other.0.functor()?))
+    }
+}
