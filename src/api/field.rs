@@ -8,26 +8,24 @@ use num_traits::{ToPrimitive, Zero};
 use super::backend::FieldBackend;
 use super::finite::{FiniteField, GeneralField, Host};
 use crate::context::Context;
-use crate::error::{ErrorCode, Result};
+use crate::error::Result;
 use crate::field::PrimeField;
 use crate::field::big_prime::BigPrimeField;
-use crate::field::rational::Q;
-use crate::input::field::{FieldName, Modulus, irreducible};
+use crate::input::field::FieldName;
 
 /// A base field k.
 #[derive(Clone)]
 pub struct Field(pub(super) Arc<dyn FieldBackend>);
 
 impl Field {
-    /// The field with a name such as `GF(7)`, `GF(49)` or `GF(3)[a]/(a^2 + 1)`.
+    /// The field with a name such as `GF(7)`, `GF(49)`, `GF(3)[a]/(a^2 + 1)`, `Q`, `Q[a]/(a^2 + 1)` or `GF(5)(t)`.
     pub fn parse(context: &Context, name: &str) -> Result<Self> {
         context.run(|| {
             let name = FieldName::parse(name)?;
             let p = &name.characteristic;
-            if let (true, Modulus::Given(modulus)) = (p.is_zero(), &name.modulus) {
-                irreducible(&Q, modulus, &name.generator, &Vec::new(), ErrorCode::InvalidField)?;
+            if p.is_zero() || name.transcendental.is_some() {
+                return super::infinite::named(&name);
             }
-            require!(!p.is_zero() && name.transcendental.is_none(), Unsupported, "this version needs a finite field");
             Ok(Self(match p.to_u64() {
                 Some(p) => Arc::new(FiniteField::named(&PrimeField::new(p), &name)?),
                 None => Arc::new(FiniteField::named(&GeneralField::Prime(BigPrimeField::new(p)), &name)?),

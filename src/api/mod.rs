@@ -10,6 +10,7 @@ mod export;
 mod field;
 mod finite;
 mod groupoid;
+mod infinite;
 mod limits;
 mod local;
 mod maps;

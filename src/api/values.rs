@@ -73,7 +73,7 @@ impl Expression {
             let bracket = group.len() > 1 && monomial != "1";
             sum.push(product([if bracket { format!("({coefficient})") } else { coefficient }, monomial]));
         }
-        Some(if sum.is_empty() { "0".into() } else { sum.join(" + ") })
+        Some(if sum.is_empty() { "0".into() } else { sum.join(" + ").replace("+ -", "- ") })
     }
 }
 
@@ -87,7 +87,11 @@ fn power(name: &str, exponent: u32) -> String {
 
 fn product(factors: impl IntoIterator<Item = String>) -> String {
     let factors: Vec<String> = factors.into_iter().filter(|factor| factor != "1").collect();
-    if factors.is_empty() { "1".into() } else { factors.join("*") }
+    match &factors[..] {
+        [] => "1".into(),
+        [sign, rest @ ..] if sign == "-1" && !rest.is_empty() => format!("-{}", rest.join("*")),
+        _ => factors.join("*"),
+    }
 }
 
 /// A Galois orbit of classes.

@@ -51,12 +51,17 @@ pub(crate) struct Reader {
     pub(crate) coordinates: Vec<(String, String)>,
     /// The constants whose powers do not grow: all of them, over a finite field.
     pub(crate) bounded: Vec<String>,
+    /// Whether the characteristic is 0.
+    pub(crate) numbers_grow: bool,
 }
 
 impl Reader {
     pub(crate) fn formula(&self, text: &str) -> Result<Formula> {
         let formula = Formula::parse(text)?.renamed(&self.coordinates);
         formula.limit_degree(|name| self.bounded.iter().any(|constant| constant == name))?;
+        if self.numbers_grow {
+            formula.limit_height()?;
+        }
         Ok(formula)
     }
 

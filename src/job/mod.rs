@@ -171,7 +171,7 @@ fn curve(context: &Context, job: &Object<'_>) -> Result<Value> {
     let (field, curve) = field_and_curve(context, job)?;
     let mut result = heading(&field, &curve);
     result["splitting_type"] = curve.splitting_type().into();
-    if job.optional("zeta", json::boolean)?.unwrap_or(true) {
+    if job.optional("zeta", json::boolean)?.unwrap_or(field.order().is_some()) {
         result["weil_polynomial"] =
             under("zeta", curve.weil_polynomial(context))?.iter().map(ToString::to_string).collect();
     }

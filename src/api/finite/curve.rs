@@ -38,7 +38,7 @@ impl<B: Ground> FiniteCurve<B> {
     /// The values of the names that are not coordinates, and a reader for formulas in both.
     pub(super) fn reader(&self, constants: &[Element]) -> Result<(Scope<Extension<B>>, Reader)> {
         let scope = self.field.scope(constants)?;
-        let reader = Reader { coordinates: self.renaming.clone(), bounded: names(&scope) };
+        let reader = Reader { coordinates: self.renaming.clone(), bounded: names(&scope), numbers_grow: false };
         Ok((scope, reader))
     }
 

@@ -1,0 +1,111 @@
+//! Curves and places over an infinite field.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use num_traits::Zero;
+use serde_json::Value;
+
+use super::cohomology::InfiniteSheaf;
+use super::{Infinite, InfiniteField};
+use crate::api::backend::{CurveBackend, PlacesBackend};
+use crate::api::{Curve, Element, Expression, Places, Sheaf};
+use crate::curve::{self as generic, Place};
+use crate::error::Result;
+use crate::formula::Scope;
+use crate::input::Reader;
+
+#[derive(Clone)]
+pub(super) struct InfiniteCurve<K: Infinite> {
+    pub(super) field: InfiniteField<K>,
+    pub(super) curve: generic::Curve<K>,
+    renaming: Vec<(String, String)>,
+}
+
+impl<K: Infinite> InfiniteCurve<K> {
+    pub(super) fn handle(field: &InfiniteField<K>, curve: generic::Curve<K>, renaming: Vec<(String, String)>) -> Curve {
+        Curve(Arc::new(Self { field: field.clone(), curve, renaming }))
+    }
+
+    /// The values of the names that are not coordinates, and a reader for formulas in both.
+    pub(super) fn reader(&self, constants: &[Element]) -> Result<(Scope<K>, Reader)> {
+        let numbers_grow = self.field.k.characteristic().is_zero();
+        Ok((self.field.scope(constants)?, Reader { coordinates: self.renaming.clone(), bounded: vec![], numbers_grow }))
+    }
+
+    /// The places behind a handle, which must have come from this curve.
+    pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<K>]> {
+        let places = (&*places.0 as &dyn Any).downcast_ref::<InfinitePlaces<K>>();
+        let places = places.filter(|places| places.on.curve.is(&self.curve)).map(|places| &places.places[..]);
+        places.ok_or_else(|| error!(InvalidArgument, "the places and the sheaf come from different curves"))
+    }
+
+    pub(super) fn set(&self, places: Vec<Place<K>>) -> Places {
+        Places(Arc::new(InfinitePlaces { on: self.clone(), places }))
+    }
+
+    pub(super) fn expression(&self, f: &generic::Expression<K>) -> Expression {
+        self.field.expression(f, |c, names| self.field.k.write(c, names))
+    }
+}
+
+impl<K: Infinite> CurveBackend for InfiniteCurve<K> {
+    fn genus(&self) -> usize {
+        self.curve.genus()
+    }
+
+    fn components(&self) -> usize {
+        self.curve.components()
+    }
+
+    fn splitting_type(&self) -> Vec<i64> {
+        self.curve.splitting_type()
+    }
+
+    fn renaming(&self) -> &[(String, String)] {
+        &self.renaming
+    }
+
+    fn weil_polynomial(&self) -> Result<Vec<BigInt>> {
+        Err(error!(InvalidArgument, "only a curve over a finite field has a Weil polynomial"))
+    }
+
+    fn places(&self, loci: &Value, constants: &[Element]) -> Result<Places> {
+        let (scope, reader) = self.reader(constants)?;
+        let loci =
+            reader.loci(loci)?.iter().map(|locus| self.curve.locus(locus, &scope)).collect::<Result<Vec<_>>>()?;
+        Ok(self.set(generic::union(loci.iter().map(Vec::as_slice))))
+    }
+
+    fn places_of_degree(&self, _: usize) -> Result<Places> {
+        Err(error!(InvalidArgument, "the places of one degree can be listed only over a finite field"))
+    }
+
+    fn sheaf(&self, form: &Value, constants: &[Element]) -> Result<Sheaf> {
+        InfiniteSheaf::read(self, form, constants)
+    }
+}
+
+struct InfinitePlaces<K: Infinite> {
+    on: InfiniteCurve<K>,
+    places: Vec<Place<K>>,
+}
+
+impl<K: Infinite> PlacesBackend for InfinitePlaces<K> {
+    fn count(&self) -> usize {
+        self.places.len()
+    }
+
+    fn degrees(&self) -> Vec<usize> {
+        self.places.iter().map(Place::degree).collect()
+    }
+
+    fn ramification(&self) -> Vec<usize> {
+        self.places.iter().map(|place| place.ramification() as usize).collect()
+    }
+
+    fn locus(&self, index: usize) -> Vec<Expression> {
+        self.on.curve.describe(&self.places[index]).iter().map(|f| self.on.expression(f)).collect()
+    }
+}
