@@ -12,7 +12,7 @@ VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-l
 C_TESTS := $(patsubst %.c,build/%,$(wildcard tests/c/*.c))
 C_EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 
-.PHONY: all demo test test-rust test-c test-cases test-hard tools lint header clean
+.PHONY: all demo test test-rust test-c test-cases test-slow tools lint header clean
 
 all:
 	$(CARGO) build $(CARGO_FLAGS)
@@ -46,8 +46,9 @@ test-c: tools $(C_TESTS) $(C_EXAMPLES) build/examples/demo-static
 test-cases: tools all
 	$(CHECK_CASES) tests/cases/*.jsonl
 
-# Slow, and not all within reach.
-test-hard: tools all
+# The hard cases are not all within reach.
+test-slow: tools all
+	$(CARGO) test --locked --release --lib -- --ignored
 	$(CHECK_CASES) --tier hard tests/cases/*.jsonl
 
 lint:
