@@ -1,6 +1,7 @@
-//! Gröbner bases over any field: Buchberger's algorithm with the criteria of Gebauer and Möller.
+//! Gröbner bases over any field: Faugère's F4, with the criteria of Gebauer and Möller.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashMap};
 
 use super::multivariate::{Monomial, MultiPoly, MultiRing};
 use crate::context::tick;
@@ -13,6 +14,9 @@ pub(crate) struct Groebner<F: Field> {
     ring: MultiRing<F>,
     basis: Vec<MultiPoly<F>>,
 }
+
+/// The most S-polynomials that are reduced together.
+const BATCH: usize = 256;
 
 /// Two members of the basis whose S-polynomial is still to be reduced.
 struct Pair {
@@ -42,7 +46,64 @@ fn remainder<F: Field>(k: &F, f: &[(Monomial, Elem<F>)], divisors: &[&MultiPoly<
     remainder
 }
 
-/// The state of Buchberger's algorithm.
+/// Monic remainders with distinct leading monomials, which span those of `polynomials` by the monic `divisors`.
+fn echelon<F: Field>(k: &F, polynomials: &[MultiPoly<F>], divisors: &[&MultiPoly<F>]) -> Result<Vec<MultiPoly<F>>> {
+    // Number the monomials, and give each a multiple of a divisor that cancels it.
+    let (mut numbers, mut monomials) = (HashMap::new(), Vec::new());
+    let mut number = |m: Monomial, monomials: &mut Vec<Monomial>| {
+        *numbers.entry(m).or_insert_with_key(|m| {
+            monomials.push(m.clone());
+            monomials.len() as u32 - 1
+        })
+    };
+    let supports: Vec<Vec<u32>> = polynomials.iter().map(|f| f.iter().map(|(m, _)| number(m.clone(), &mut monomials)).collect()).collect();
+    let (mut pivots, mut size) = (Vec::new(), 0);
+    while let Some(m) = monomials.get(pivots.len()).cloned() {
+        let row = divisors.iter().filter(|g| g[0].0.divides(&m)).min_by_key(|g| g.len()).map(|g| {
+            let shift = m.div(&g[0].0);
+            (g[1..].iter().map(|(n, _)| number(n.mul(&shift), &mut monomials)).collect::<Vec<_>>(), Cow::Borrowed(&g[1..]))
+        });
+        let length = row.as_ref().map_or(0, |(support, _)| support.len());
+        tick(8 * divisors.len() + 64 * length);
+        size += length + 64;
+        within_limit!(terms, size / 16, "a 16th of the size of a matrix of the Gröbner algorithm");
+        pivots.push(row);
+    }
+    let mut order: Vec<_> = (0..monomials.len()).collect();
+    order.sort_unstable_by_key(|&i| std::cmp::Reverse(&monomials[i]));
+
+    let (mut remainders, mut dense) = (Vec::new(), vec![k.zero(); monomials.len()]);
+    for (f, support) in polynomials.iter().zip(supports) {
+        support.iter().zip(f).for_each(|(&i, (_, c))| dense[i as usize] = c.clone());
+        let (mut support, mut remainder) = (Vec::new(), MultiPoly::<F>::new());
+        for &i in &order {
+            if k.is_zero(&dense[i]) {
+                continue;
+            }
+            let c = std::mem::replace(&mut dense[i], k.zero());
+            let Some((columns, terms)) = &pivots[i] else {
+                support.push(i as u32);
+                remainder.push((monomials[i].clone(), c));
+                continue;
+            };
+            let c = k.neg(&c);
+            for (&j, (_, a)) in columns.iter().zip(terms.iter()) {
+                k.add_scaled(std::slice::from_mut(&mut dense[j as usize]), &c, std::slice::from_ref(a));
+            }
+        }
+        tick(order.len());
+        if let Some(scale) = remainder.first().map(|(_, c)| k.inv(c)) {
+            remainder.iter_mut().for_each(|(_, c)| *c = k.mul(c, &scale));
+            pivots[support[0] as usize] = Some((support[1..].to_vec(), Cow::Owned(remainder[1..].to_vec())));
+            size += 32 * remainder.len();
+            within_limit!(terms, size / 16, "a 16th of the size of a matrix of the Gröbner algorithm");
+            remainders.push(remainder);
+        }
+    }
+    Ok(remainders)
+}
+
+/// A basis on its way to being complete.
 struct Completion<'a, F: Field> {
     ring: &'a MultiRing<F>,
     members: Vec<MultiPoly<F>>,
@@ -52,13 +113,13 @@ struct Completion<'a, F: Field> {
 }
 
 impl<F: Field> Completion<'_, F> {
-    fn reduce(&self, f: &[(Monomial, Elem<F>)]) -> MultiPoly<F> {
-        remainder(self.ring.field(), f, &self.minimal.iter().map(|&i| &self.members[i]).collect::<Vec<_>>())
+    fn divisors(&self) -> Vec<&MultiPoly<F>> {
+        self.minimal.iter().map(|&i| &self.members[i]).collect()
     }
 
-    fn insert(&mut self, f: &MultiPoly<F>) -> Result<()> {
-        let f = self.reduce(f);
-        let Some((lead, c)) = f.first() else { return Ok(()) };
+    /// Adds a monic polynomial whose leading monomial is a multiple of none so far.
+    fn insert(&mut self, f: MultiPoly<F>) {
+        let lead = &f[0].0;
         let (new, members) = (self.members.len(), &self.members);
         let lcm = |i: usize| members[i][0].0.lcm(lead);
         self.pairs.retain(|pair| !lead.divides(&pair.lcm) || pair.members.iter().any(|&i| lcm(i) == pair.lcm));
@@ -75,34 +136,41 @@ impl<F: Field> Completion<'_, F> {
         self.pairs.extend(kept.into_iter().filter(|pair| pair.1).map(|(lcm, _, i)| Pair { lcm, members: [i, new] }));
         self.minimal.retain(|&i| !lead.divides(&members[i][0].0));
         self.minimal.push(new);
-        self.members.push(self.ring.scale(&f, &Monomial::default(), &self.ring.field().inv(c)));
-        within_limit!(terms, self.members.iter().map(Vec::len).sum::<usize>(), "the size of a Gröbner basis");
-        Ok(())
+        tick(64 * (self.pairs.len() + self.minimal.len()));
+        self.members.push(f);
     }
 
-    /// The S-polynomial of least lcm.
-    fn next(&mut self) -> Option<MultiPoly<F>> {
-        let least = (0..self.pairs.len()).min_by_key(|&i| &self.pairs[i].lcm)?;
-        let Pair { lcm, members } = self.pairs.swap_remove(least);
-        let [f, g] = members.map(|i| {
-            let member = &self.members[i];
-            self.ring.scale(&member[1..], &lcm.div(&member[0].0), &self.ring.field().one())
-        });
-        Some(self.ring.sub(&f, &g))
+    /// Some S-polynomials of the least degree.
+    fn next(&mut self) -> Vec<MultiPoly<F>> {
+        self.pairs.sort_by(|a, b| b.lcm.cmp(&a.lcm));
+        let degree = self.pairs.last().map(|pair| pair.lcm.degree());
+        let count = self.pairs.iter().rev().take(BATCH).take_while(|pair| Some(pair.lcm.degree()) == degree).count();
+        let difference = |Pair { lcm, members }| {
+            let [f, g] = members.map(|i| {
+                let member = &self.members[i];
+                self.ring.scale(&member[1..], &Monomial::div(&lcm, &member[0].0), &self.ring.field().one())
+            });
+            self.ring.sub(&f, &g)
+        };
+        self.pairs.split_off(self.pairs.len() - count).into_iter().rev().map(difference).collect()
     }
 }
 
 impl<F: Field> Groebner<F> {
     pub(crate) fn new(ring: &MultiRing<F>, equations: &[MultiPoly<F>]) -> Result<Self> {
         let mut state = Completion { ring, members: Vec::new(), minimal: Vec::new(), pairs: Vec::new() };
-        let mut equations: Vec<_> = equations.iter().filter(|f| !f.is_empty()).collect();
-        equations.sort_by_key(|f| &f[0].0);
-        equations.into_iter().try_for_each(|f| state.insert(f))?;
-        while let Some(f) = state.next() {
-            state.insert(&f)?;
+        let (k, mut batch) = (ring.field(), equations.to_vec());
+        while !batch.is_empty() {
+            let mut remainders = echelon(k, &batch, &state.divisors())?;
+            // The greatest come first, so that none is a multiple of an earlier one.
+            remainders.sort_by(|f, g| g[0].0.cmp(&f[0].0));
+            remainders.into_iter().for_each(|f| state.insert(f));
+            within_limit!(terms, state.members.iter().map(Vec::len).sum::<usize>() + state.pairs.len(), "the size of a Gröbner basis");
+            batch = state.next();
         }
-        let reduced = |f: &MultiPoly<F>| f[..1].iter().cloned().chain(state.reduce(&f[1..])).collect();
-        Ok(Self { ring: ring.clone(), basis: state.minimal.iter().map(|&i| reduced(&state.members[i])).collect() })
+        let divisors = state.divisors();
+        let reduced = |f: &&MultiPoly<F>| f[..1].iter().cloned().chain(remainder(k, &f[1..], &divisors)).collect();
+        Ok(Self { ring: ring.clone(), basis: divisors.iter().map(reduced).collect() })
     }
 
     pub(crate) fn ring(&self) -> &MultiRing<F> {

@@ -11,6 +11,7 @@ use super::pointed::GroupStalk;
 use super::situation::{Adjunction, Situation};
 use super::splitting::{Attempt, Normal, Splitting, Stop, all_roots};
 use crate::algebra::factor::Factor;
+use crate::algebra::factor::inseparable::PthRoots;
 use crate::algebra::finite_algebra::FiniteAlgebra;
 use crate::algebra::group::{Group, Permutation, then};
 use crate::algebra::multivariate::MultiRing;
@@ -40,7 +41,7 @@ type Top<F> = Algebraic<Curve<F>>;
 type Values<F> = Vec<Elem<Top<F>>>;
 
 /// A finite Galois set of values for the names in scope: one for X, and more inside a direct image.
-struct Branches<'a, F: Factor> {
+struct Branches<'a, F: Factor + PthRoots> {
     splitting: &'a Normal<Curve<F>>,
     scopes: Vec<Scope<Top<F>>>,
     /// How each generator of the Galois group permutes them.
@@ -48,7 +49,7 @@ struct Branches<'a, F: Factor> {
 }
 
 /// Generator g takes the stalk at branch i to the one at its image by the matrix of the path [g, i].
-struct Stalks<F: Factor> {
+struct Stalks<F: Factor + PthRoots> {
     representation: Representation,
     twists: Vec<i64>,
     /// The solutions that fix the generators.
@@ -73,7 +74,7 @@ fn checked_orders<K: Field>(k: &K, orders: &[u64]) -> Result<Vec<u64>> {
     Ok(orders.to_vec())
 }
 
-impl<'a, F: Factor> Branches<'a, F> {
+impl<'a, F: Factor + PthRoots> Branches<'a, F> {
     fn new(splitting: &'a Normal<Curve<F>>, scope: &Scope<Curve<F>>) -> Self {
         let scope = map_scope(scope, |f| splitting.embed(f));
         Self { splitting, scopes: vec![scope], moves: vec![vec![0]; splitting.generators()] }
@@ -492,7 +493,7 @@ impl<'a, F: Factor> Branches<'a, F> {
 }
 
 /// The situation, as yet without removed or marked places, of a splitting field.
-fn situation<F: Factor>(splitting: &Normal<Curve<F>>, frame: &Scope<Top<F>>) -> Result<Situation<F>> {
+fn situation<F: Factor + PthRoots>(splitting: &Normal<Curve<F>>, frame: &Scope<Top<F>>) -> Result<Situation<F>> {
     let (base, l, mut adjunction) = (splitting.base(), splitting.field(), Adjunction::new(splitting.base()));
     if l.degree() == 1 {
         return Ok(Situation::constant(base));
@@ -520,7 +521,7 @@ fn situation<F: Factor>(splitting: &Normal<Curve<F>>, frame: &Scope<Top<F>>) -> 
 }
 
 /// An abelian sheaf, with its Tate twists kept apart.
-pub(crate) fn abelian_sheaf<F: Factor>(
+pub(crate) fn abelian_sheaf<F: Factor + PthRoots>(
     curve: &Curve<F>,
     scope: &Scope<Curve<F>>,
     sheaf: &Description,
@@ -531,7 +532,7 @@ pub(crate) fn abelian_sheaf<F: Factor>(
 }
 
 /// An abelian sheaf as a sheaf of groups. Y then holds the roots of unity that the twists need.
-pub(crate) fn abelian_groups<F: Factor>(
+pub(crate) fn abelian_groups<F: Factor + PthRoots>(
     curve: &Curve<F>,
     scope: &Scope<Curve<F>>,
     sheaf: &Description,
@@ -565,7 +566,7 @@ pub(crate) fn abelian_groups<F: Factor>(
 }
 
 /// A group of permutations, perhaps twisted by a cover, and its elements.
-pub(crate) fn permutation_groups<F: Factor>(
+pub(crate) fn permutation_groups<F: Factor + PthRoots>(
     curve: &Curve<F>,
     scope: &Scope<Curve<F>>,
     sheaf: &GroupDescription,

@@ -114,6 +114,20 @@ pub(super) fn points_above<L: Factor>(
     all_points(map.curve(), &map.places_above(below, &places), Clone::clone)
 }
 
+/// The coordinates of the basis of a curve on another basis over k(x).
+pub(super) fn on_basis<F: Factor>(curve: &Curve<F>, other: &[Function<F>]) -> Vec<Function<F>> {
+    let (k, s, (numerators, denominator)) = (curve.k(), curve.degree(), curve.common_denominator(other));
+    let tagged = |i: usize, v: Vector<F>| [v, lattice::axis(s + 1, i, vec![k.one()])].concat();
+    let span = Lattice::new(k, curve.model().degrees(), numerators.into_iter().enumerate().map(|(i, v)| tagged(i, v)));
+    let express = |i: usize| {
+        let relation = span.clone().insert(tagged(s, lattice::axis(s, i, poly::neg(k, &denominator))));
+        let mut numerator = relation.guaranteed("a basis spans");
+        let denominator = numerator.remove(s);
+        Function::new(k, numerator, denominator)
+    };
+    (0..s).map(express).collect()
+}
+
 /// A cover made by adjoining roots one after another, with the means to give a map by their images.
 #[derive(Clone)]
 pub(super) struct Adjunction<F: Factor> {
@@ -139,7 +153,7 @@ impl<F: Factor> Adjunction<F> {
     /// Adjoins a root of a separable polynomial over the cover. Returns the pull-back of that step.
     pub(super) fn adjoin(&mut self, name: &str, equation: &Poly<Curve<F>>) -> Result<CurveMap<F>> {
         let step = self.curve().cover(name, equation, crate::error::ErrorCode::InvalidSheaf)?;
-        let (curve, k, s) = (step.curve(), step.curve().k(), step.curve().degree());
+        let curve = step.curve();
         curve.within_limits()?;
         self.roots = self
             .roots
@@ -149,17 +163,7 @@ impl<F: Factor> Adjunction<F> {
             .collect();
         self.pull = self.pull.then(&step);
         self.degrees.push(equation.len() - 1);
-        let (numerators, denominator) = curve.common_denominator(&self.monomials(&self.pull, &self.roots));
-        let tagged = |i: usize, v: Vector<F>| [v, lattice::axis(s + 1, i, vec![k.one()])].concat();
-        let span =
-            Lattice::new(k, curve.model().degrees(), numerators.into_iter().enumerate().map(|(i, v)| tagged(i, v)));
-        let express = |i: usize| {
-            let relation = span.clone().insert(tagged(s, lattice::axis(s, i, poly::neg(k, &denominator))));
-            let mut numerator = relation.guaranteed("monomials span a cover");
-            let denominator = numerator.remove(s);
-            Function::new(k, numerator, denominator)
-        };
-        self.basis = (0..s).map(express).collect();
+        self.basis = on_basis(curve, &self.monomials(&self.pull, &self.roots));
         Ok(step)
     }
 

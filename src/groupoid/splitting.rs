@@ -70,7 +70,7 @@ pub(super) fn inseparable() -> Error {
 
 /// A finite Galois extension, with generators of its group.
 pub(crate) trait Splitting: Sized {
-    type Base: Factor;
+    type Base: Factor + PthRoots;
     type Top: Factor;
 
     fn base(&self) -> &Self::Base;

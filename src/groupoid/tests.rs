@@ -1,6 +1,7 @@
 use super::*;
 use crate::algebra::closure::Closure;
 use crate::algebra::factor::Factor;
+use crate::algebra::factor::inseparable::PthRoots;
 use crate::context::Context;
 use crate::curve::{Curve, Place, union};
 use crate::error::{ErrorCode, Result};
@@ -55,7 +56,7 @@ pub(crate) const S3: &[&[usize]] = &[&[1, 2, 0], &[1, 0, 2]];
 pub(crate) const A4: &[&[usize]] = &[&[1, 2, 0, 3], &[1, 0, 3, 2]];
 const A5: &[&[usize]] = &[&[1, 2, 3, 4, 0], &[1, 2, 0, 3, 4]];
 
-pub(crate) fn groups<F: Factor>(
+pub(crate) fn groups<F: Factor + PthRoots>(
     k: &F,
     equation: &str,
     removed: &[&str],

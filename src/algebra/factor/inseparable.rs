@@ -103,7 +103,7 @@ impl<F: PthRoots> PthRoots for Algebraic<F> {
 }
 
 /// Factors the non-zero `f` as far as `split` factors monic separable polynomials, and its inseparable part fully.
-pub(super) fn factor_with<F: Factor + PthRoots>(
+pub(crate) fn factor_with<F: Factor + PthRoots>(
     k: &F,
     f: &[Elem<F>],
     split: impl Fn(Poly<F>) -> Vec<Poly<F>>,
