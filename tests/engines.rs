@@ -27,7 +27,9 @@ impl Module {
     }
 
     fn elements(&self) -> Vec<Element> {
-        let extend = |all: Vec<Element>, &d: &u64| all.iter().flat_map(|v| (0..d).map(move |c| [&v[..], &[c]].concat())).collect();
+        let extend = |all: Vec<Element>, &d: &u64| {
+            all.iter().flat_map(|v| (0..d).map(move |c| [&v[..], &[c]].concat())).collect()
+        };
         self.invariants.iter().fold(vec![Vec::new()], extend)
     }
 
@@ -36,11 +38,21 @@ impl Module {
     }
 
     fn conjugate(&self, a: &Element) -> Element {
-        self.frobenius.iter().zip(&self.invariants).map(|(row, d)| row.iter().zip(a).map(|(m, a)| m * a).sum::<u64>() % d).collect()
+        self.frobenius
+            .iter()
+            .zip(&self.invariants)
+            .map(|(row, d)| row.iter().zip(a).map(|(m, a)| m * a).sum::<u64>() % d)
+            .collect()
     }
 
     /// The injective map of submodules that extends `map` and sends a to b, if there is one.
-    fn extend(&self, other: &Self, mut map: BTreeMap<Element, Element>, mut a: Element, mut b: Element) -> Option<BTreeMap<Element, Element>> {
+    fn extend(
+        &self,
+        other: &Self,
+        mut map: BTreeMap<Element, Element>,
+        mut a: Element,
+        mut b: Element,
+    ) -> Option<BTreeMap<Element, Element>> {
         while !map.contains_key(&a) {
             let (known, mut multiple) = (map.clone(), (a.clone(), b.clone()));
             while !known.contains_key(&multiple.0) {
@@ -59,7 +71,9 @@ impl Module {
     fn census(&self) -> BTreeMap<(usize, usize), usize> {
         let mut census = BTreeMap::new();
         for a in self.elements() {
-            let length = |next: &dyn Fn(&Element) -> Element| std::iter::successors(Some(next(&a)), |b| Some(next(b))).take_while(|b| *b != a).count();
+            let length = |next: &dyn Fn(&Element) -> Element| {
+                std::iter::successors(Some(next(&a)), |b| Some(next(b))).take_while(|b| *b != a).count()
+            };
             *census.entry((length(&|b| self.conjugate(b)), length(&|b| self.add(b, &a)))).or_default() += 1;
         }
         census
@@ -67,12 +81,18 @@ impl Module {
 
     fn embeds(&self, other: &Self, map: &BTreeMap<Element, Element>) -> bool {
         let Some(a) = self.elements().into_iter().rev().find(|a| !map.contains_key(a)) else { return true };
-        other.elements().into_iter().filter_map(|b| self.extend(other, map.clone(), a.clone(), b)).any(|map| self.embeds(other, &map))
+        other
+            .elements()
+            .into_iter()
+            .filter_map(|b| self.extend(other, map.clone(), a.clone(), b))
+            .any(|map| self.embeds(other, &map))
     }
 
     fn is_isomorphic(&self, other: &Self) -> bool {
         let zero = vec![0; self.invariants.len()];
-        self.invariants == other.invariants && self.census() == other.census() && self.embeds(other, &BTreeMap::from([(zero.clone(), zero)]))
+        self.invariants == other.invariants
+            && self.census() == other.census()
+            && self.embeds(other, &BTreeMap::from([(zero.clone(), zero)]))
     }
 }
 
@@ -88,7 +108,8 @@ fn on_random_small_input_the_engines_agree() {
     for trial in 0..120 {
         let (q, p) = random.choice([(4, 2), (3, 3), (5, 5), (7, 7), (9, 3), (13, 13)]).unwrap();
         let n = random.choice([2, 3, 4, 5].into_iter().filter(|n| n % p != 0).collect::<Vec<_>>()).unwrap();
-        let mut monic = |degree: u32| (0..degree).fold(format!("x^{degree}"), |f, i| format!("{f} + {}*x^{i}", random.u32(..p)));
+        let mut monic =
+            |degree: u32| (0..degree).fold(format!("x^{degree}"), |f, i| format!("{f} + {}*x^{i}", random.u32(..p)));
         let swap = json!({"cover": format!("z^2 + z = {}", monic(1 + trial % 3)), "automorphisms": [{"z": "-z - 1"}], "module": [n, n], "action": [[[1, 1], [0, -1]]]});
         let mut sign = swap.clone();
         (sign["module"], sign["action"]) = (json!([n]), json!([[[-1]]]));
@@ -132,9 +153,16 @@ fn the_cover_of_a_class_is_galois_with_the_stated_automorphisms() {
     let result = run("h1", &s3(json!({"remove": removed})));
     let field = result["torsors"]["field"].as_str().unwrap();
     let mut connected = 0;
-    for class in result["torsors"]["classes"].as_array().unwrap().iter().filter(|class| class["automorphisms"]["order"] == 1) {
+    for class in
+        result["torsors"]["classes"].as_array().unwrap().iter().filter(|class| class["automorphisms"]["order"] == 1)
+    {
         let matrix = |generator: &Value| {
-            let cycle: Vec<usize> = generator["element"].as_str().unwrap().chars().filter_map(|c| Some(c.to_digit(10)? as usize - 1)).collect();
+            let cycle: Vec<usize> = generator["element"]
+                .as_str()
+                .unwrap()
+                .chars()
+                .filter_map(|c| Some(c.to_digit(10)? as usize - 1))
+                .collect();
             let image = |j| cycle.iter().position(|&c| c == j).map_or(j, |at| cycle[(at + 1) % cycle.len()]);
             (0..3).map(|i| (0..3).map(|j| u8::from(image(j) == i)).collect()).collect::<Vec<Vec<_>>>()
         };
@@ -153,11 +181,13 @@ fn an_inner_twist_keeps_the_galois_set() {
     // Twisting by a torsor is a bijection on H^1. The second cover is a constant extension.
     let sizes = |job: &Value| {
         let result = run("h1", job);
-        let mut sizes: Vec<_> = result["galois"]["orbits"].as_array().expect("orbits").iter().map(|orbit| orbit["size"].as_u64()).collect();
+        let mut sizes: Vec<_> =
+            result["galois"]["orbits"].as_array().expect("orbits").iter().map(|orbit| orbit["size"].as_u64()).collect();
         sizes.sort_unstable();
         sizes
     };
-    for (cover, zero_at) in [("z^2 = x^3 - 2", json!([])), ("z^2 = 2", json!([])), ("z^2 = x^3 - 2", json!(["x - 3"]))] {
+    for (cover, zero_at) in [("z^2 = x^3 - 2", json!([])), ("z^2 = 2", json!([])), ("z^2 = x^3 - 2", json!(["x - 3"]))]
+    {
         // At x = 3 the first cover splits, so that the twist keeps sections there.
         let mut job = s3(json!({"remove": ["x^3 - 2", "infinity"], "zero_at": zero_at}));
         let constant = sizes(&job);
@@ -180,14 +210,18 @@ fn wrong_groups_are_refused() {
     let code = |sheaf: Value| run("h1", &s3(json!({"sheaf": sheaf})))["error"]["code"].clone();
     assert_eq!(code(json!({"permutation_group": ["(1,2"]})), "syntax");
     assert_eq!(code(json!({"permutation_group": ["(1,2)(2,3)"]})), "invalid_sheaf");
-    assert_eq!(code(json!({"permutation_group": ["(1,2,3,4,5,6,7,8,9,10,11,12,13)", "(2,13)(3,12)(4,11)(5,10)(6,9)(7,8)"]})), "invalid_sheaf");
+    assert_eq!(
+        code(json!({"permutation_group": ["(1,2,3,4,5,6,7,8,9,10,11,12,13)", "(2,13)(3,12)(4,11)(5,10)(6,9)(7,8)"]})),
+        "invalid_sheaf"
+    );
     assert_eq!(code(json!({"permutation_group": ["(1,2,3,4,5,6,7,8,9)", "(1,2)"]})), "limit");
     assert_eq!(code(json!({"dual": {"permutation_group": ["(1,2,3)", "(1,2)"]}})), "invalid_sheaf");
     for action in [["(1,2,3)", "(1,2,3)"], ["(1,2,3)", "(2,3)"]] {
         let sheaf = json!({"permutation_group": ["(1,2,3)", "(1,2)"], "cover": "z^2 = x", "automorphisms": [{"z": "-z"}], "action": [action]});
         assert_eq!(code(sheaf), "invalid_sheaf");
     }
-    let abelian = run("h1", &s3(json!({"sheaf": {"permutation_group": ["(1 2)(3 4 5)"]}, "remove": ["x", "infinity"]})));
+    let abelian =
+        run("h1", &s3(json!({"sheaf": {"permutation_group": ["(1 2)(3 4 5)"]}, "remove": ["x", "infinity"]})));
     assert_eq!(abelian["invariants"], json!([6]));
 }
 
@@ -198,9 +232,13 @@ fn the_groupoid_is_sized_before_it_is_exported() {
     assert_eq!(run("groupoid", &job)["types"], json!([[0, 0, -2, -2], [0, -1, -1, -2]]));
     (job["type"], job["export"]) = (json!([0, -1, -1, -2]), json!("msolve"));
     let result = run("groupoid", &job);
-    let (lines, size): (Vec<_>, _) = (result["export"].as_str().unwrap().lines().collect(), &result["sizes"]["objects"]);
+    let (lines, size): (Vec<_>, _) =
+        (result["export"].as_str().unwrap().lines().collect(), &result["sizes"]["objects"]);
     assert_eq!(lines[1], "7");
-    assert!(lines[0].split(',').count() as u64 <= size["variables"].as_u64().unwrap() && lines.len() as u64 - 2 <= size["equations"].as_u64().unwrap());
+    assert!(
+        lines[0].split(',').count() as u64 <= size["variables"].as_u64().unwrap()
+            && lines.len() as u64 - 2 <= size["equations"].as_u64().unwrap()
+    );
     job["type"] = json!([0, 0, 0, -4]);
     assert_eq!(run("groupoid", &job)["error"]["code"], "invalid_argument");
     let mut large = s3(json!({"remove": ["x", "infinity"], "export": "magma"}));

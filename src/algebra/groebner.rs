@@ -56,12 +56,16 @@ fn echelon<F: Field>(k: &F, polynomials: &[MultiPoly<F>], divisors: &[&MultiPoly
             monomials.len() as u32 - 1
         })
     };
-    let supports: Vec<Vec<u32>> = polynomials.iter().map(|f| f.iter().map(|(m, _)| number(m.clone(), &mut monomials)).collect()).collect();
+    let supports: Vec<Vec<u32>> =
+        polynomials.iter().map(|f| f.iter().map(|(m, _)| number(m.clone(), &mut monomials)).collect()).collect();
     let (mut pivots, mut size) = (Vec::new(), 0);
     while let Some(m) = monomials.get(pivots.len()).cloned() {
         let row = divisors.iter().filter(|g| g[0].0.divides(&m)).min_by_key(|g| g.len()).map(|g| {
             let shift = m.div(&g[0].0);
-            (g[1..].iter().map(|(n, _)| number(n.mul(&shift), &mut monomials)).collect::<Vec<_>>(), Cow::Borrowed(&g[1..]))
+            (
+                g[1..].iter().map(|(n, _)| number(n.mul(&shift), &mut monomials)).collect::<Vec<_>>(),
+                Cow::Borrowed(&g[1..]),
+            )
         });
         let length = row.as_ref().map_or(0, |(support, _)| support.len());
         tick(8 * divisors.len() + 64 * length);
@@ -165,7 +169,11 @@ impl<F: Field> Groebner<F> {
             // The greatest come first, so that none is a multiple of an earlier one.
             remainders.sort_by(|f, g| g[0].0.cmp(&f[0].0));
             remainders.into_iter().for_each(|f| state.insert(f));
-            within_limit!(terms, state.members.iter().map(Vec::len).sum::<usize>() + state.pairs.len(), "the size of a Gröbner basis");
+            within_limit!(
+                terms,
+                state.members.iter().map(Vec::len).sum::<usize>() + state.pairs.len(),
+                "the size of a Gröbner basis"
+            );
             batch = state.next();
         }
         let divisors = state.divisors();

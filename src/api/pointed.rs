@@ -2,6 +2,9 @@
 
 use super::{CoveringCurve, Expression, Orbit};
 
+/// Variables, each with its image.
+type Images = Vec<(String, Expression)>;
+
 /// The classes of torsors over the separable closure, as a pointed Galois set.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -33,7 +36,7 @@ pub struct GroupTorsor {
     /// W is given by w1^n1 = f1, w2^n2 = f2, ... These are the pairs (n, f), and each f may involve the earlier radicals.
     pub radicals: Vec<(u64, Expression)>,
     /// Generators of the group of W, each as the images of the variables and its value in G.
-    pub monodromy: Vec<(Vec<(String, Expression)>, Vec<usize>)>,
+    pub monodromy: Vec<(Images, Vec<usize>)>,
     /// The section at each geometric point where the sheaf is zero: a locus that is one point of W, and an element of G.
     pub sections: Vec<(Vec<Expression>, Vec<usize>)>,
     /// The order of the torsor's group of automorphisms.

@@ -220,6 +220,7 @@ impl<'a, S: Splitting> Covers<'a, S> {
             return Ok(known);
         }
         progress("building covers", self.all.len() as u64, 0);
+        self.within_limits()?;
         let (layer, parent) = (self.layer(below, prime)?, self.all[below].clone());
         let (bottom, l) = (parent.curve(), parent.curve().k());
         let (mut adjunction, mut classes) = (Adjunction::new(bottom), Vec::new());
@@ -260,6 +261,12 @@ impl<'a, S: Splitting> Covers<'a, S> {
         )?;
         self.all.push(Rc::new(Cover { radicals: Some(radicals), ..cover }));
         Ok(self.all.len() - 1)
+    }
+
+    fn within_limits(&self) -> Result<()> {
+        let size = self.all.iter().map(|cover| cover.curve().degree().pow(3) / 2 + 256).sum::<usize>();
+        within_limit!(terms, size, "the size of the multiplication tables of the covers");
+        Ok(())
     }
 
     /// The p-th roots, on a cover, of functions from its subspace.

@@ -38,13 +38,16 @@ impl<F: Factor + PthRoots> PthRoots for Curve<F> {
     }
 
     fn pth_roots(&self, elements: &[Function<F>]) -> Vec<Vec<Function<F>>> {
-        let (line, basis) = (RationalFunctions::over(self.k()), (0..self.degree()).map(|i| self.basis_function(i)).collect::<Vec<_>>());
+        let (line, basis) =
+            (RationalFunctions::over(self.k()), (0..self.degree()).map(|i| self.basis_function(i)).collect::<Vec<_>>());
         let powers: Vec<_> = basis.iter().map(|w| self.big_pow(w, self.characteristic().max(&1u8.into()))).collect();
         let on_powers = CurveMap::new(self, self.names()[0].1.clone(), &on_basis(self, &powers));
         let root = |f| {
             let Function { numerator, denominator } = on_powers.pull(f);
             let roots = line.pth_roots(&numerator.iter().map(|c| line.fraction(c, &denominator)).collect::<Vec<_>>());
-            let coordinate = |j: usize| self.dot(roots.iter().map(|root| from_line(self, &root[j])).collect::<Vec<_>>().iter().zip(&basis));
+            let coordinate = |j: usize| {
+                self.dot(roots.iter().map(|root| from_line(self, &root[j])).collect::<Vec<_>>().iter().zip(&basis))
+            };
             (0..roots[0].len()).map(coordinate).collect()
         };
         elements.iter().map(root).collect()

@@ -5,6 +5,7 @@
 //! `picard`, so each engine checks the other. `docs/paper.md` maps the paper to these modules.
 
 mod berkowitz;
+mod branches;
 mod covers;
 mod function_field;
 mod kummer;

@@ -197,6 +197,11 @@ impl<S: Splitting> Module<S> {
         } else if auxiliary.is_empty() && situation.marked.is_empty() {
             auxiliary.push(situation.ordinary_place()?);
         }
+        let special =
+            [&situation.removed, &situation.marked, &auxiliary].into_iter().flatten().map(Place::degree).sum::<usize>();
+        let cover = situation.cover.curve();
+        let rank = (2 * cover.genus() * cover.components() + special * situation.degree()) * stalk.orders.len();
+        within_limit!(terms, rank.saturating_mul(rank), "the size of a matrix on the classes of the cover");
         let (splitting, parts) = start.grow(|splitting| {
             let (curves, solver) = (Geometric::new(splitting, situation)?, Slicer::new(splitting));
             let places = [&situation.removed[..], &situation.marked, &auxiliary];

@@ -143,8 +143,8 @@ impl<L: Factor> Slicer<L> {
     }
 
     fn within_limits(n: u64, genus: usize) -> Result<()> {
-        let what = format_args!("the number of classes of order dividing {n} on a curve of genus {genus}").to_string();
-        within_limit!(solutions, BigUint::from(n).pow(2 * genus as u32), "{what}");
+        let classes = BigUint::from(n).pow(2 * genus as u32);
+        within_limit!(solutions, classes, "the number of {n}-torsion classes on a curve of genus {genus}");
         Ok(())
     }
 }

@@ -5,6 +5,7 @@
 use crate::algebra::closure::{Closure, Descent, Level};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
+use crate::algebra::factor::algebraic::Adjoined;
 use crate::algebra::factor::inseparable::PthRoots;
 use crate::context::{progress, retry};
 use crate::curve::{Curve, Function, Place, Point};
@@ -218,11 +219,8 @@ impl<F: Factor + PthRoots> Normal<F> {
         Self { conjugates: vec![field.generator()], field, generators: Vec::new() }
     }
 
-    /// Adjoins a root of the irreducible `f`. Returns the larger field, the embedding and the root.
-    fn adjoin(
-        field: &Algebraic<F>,
-        f: Poly<Algebraic<F>>,
-    ) -> Result<(Algebraic<F>, Embedding<F>, Residue<F>, Step<F>)> {
+    /// Adjoins a root of the irreducible `f`.
+    fn adjoin(field: &Algebraic<F>, f: Poly<Algebraic<F>>) -> Result<(Adjoined<F>, Step<F>)> {
         within_limit!(splitting_degree, field.degree() * (f.len() - 1), "the degree of the field of all classes");
         let larger = field.adjoin(&f).filter(|_| !poly::derivative(field, &f).is_empty()).ok_or_else(inseparable)?;
         let (top, embedding) = (larger.field.clone(), Embedding::new(field, &larger.field, &larger.generator));
@@ -235,7 +233,7 @@ impl<F: Factor + PthRoots> Normal<F> {
         let coordinates = span.solve(&top.generator()).guaranteed("a root generates its field");
         let generator =
             poly::trimmed(field, coordinates.chunks(field.degree()).map(|c| field.element(c.to_vec())).collect());
-        Ok((top, embedding, larger.root, Step { below: field.clone(), polynomial: f, generator }))
+        Ok((larger, Step { below: field.clone(), polynomial: f, generator }))
     }
 
     /// The extension with few generators, from all the conjugates.
@@ -313,7 +311,8 @@ impl<F: Factor + PthRoots> Splitting for Normal<F> {
                 field.factor(&g).into_iter().map(|(h, _)| h).partition(|h| h.len() == 2);
             roots.extend(linear.iter().map(|h| field.neg(&h[0])));
             let Some(g) = others.pop() else { continue };
-            let (top, embedding, root, step) = Self::adjoin(&field, g.clone())?;
+            let (Adjoined { field: top, generator, root }, step) = Self::adjoin(&field, g.clone())?;
+            let embedding = Embedding::new(&field, &top, &generator);
             pending.extend(others.into_iter().chain([g]));
             pending.iter_mut().flatten().chain(&mut roots).chain(&mut conjugates).for_each(|c| *c = embedding.apply(c));
             let rest = pending.last_mut().guaranteed("a factor was put back");

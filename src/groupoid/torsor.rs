@@ -8,14 +8,17 @@ use super::splitting::Splitting;
 use crate::curve::{Expression, Function};
 use crate::field::{Elem, Field, Ring, poly};
 
+/// A root of the given degree of the given function.
+type Radical<L> = (u64, Expression<L>);
+
 /// A geometrically connected Galois cover of X: a component of Y, with radicals adjoined.
 pub(crate) struct Tower<L: Field> {
     /// The equation of the plane model in which functions on the component are written, unless that is the line.
     pub(crate) equation: Option<Expression<L>>,
     /// The named functions of Y in that model.
     pub(crate) coordinates: Vec<(String, Expression<L>)>,
-    /// Each radical w1, w2, ... is a root of this degree of this function.
-    pub(crate) radicals: Vec<(u64, Expression<L>)>,
+    /// They are named w1, w2, ...
+    pub(crate) radicals: Vec<Radical<L>>,
     /// For each generator of the group of the cover, the images of the named functions, then of the radicals.
     pub(crate) automorphisms: Vec<Vec<Expression<L>>>,
     /// For each marked point of X, functions whose only common zero is one point above it.
@@ -85,7 +88,7 @@ impl<S: Splitting> Covers<'_, S> {
     }
 
     /// The named functions and the radicals of a cover, and the equations of the latter.
-    fn variables(&self, cover: usize) -> (Vec<Function<S::Top>>, Vec<(u64, Expression<S::Top>)>) {
+    fn variables(&self, cover: usize) -> (Vec<Function<S::Top>>, Vec<Radical<S::Top>>) {
         let cover = &self.all[cover];
         let Some(radicals) = &cover.radicals else {
             return (cover.curve().names().iter().map(|(_, f)| f.clone()).collect(), Vec::new());

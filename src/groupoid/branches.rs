@@ -1,0 +1,488 @@
+//! The generic stalk of a sheaf, from the solutions of its equations.
+//!
+//! All equations are solved in one Galois extension of the function field of X, which grows as needed. Its group acts on
+//! the solutions, and so on the stalk. This works over any field, and is independent of the frames of `sheaf`.
+
+use std::ops::ControlFlow::Continue;
+
+use super::module::Stalk;
+use super::splitting::{Attempt, Normal, Splitting, Stop, all_roots};
+use crate::algebra::factor::Factor;
+use crate::algebra::factor::inseparable::PthRoots;
+use crate::algebra::finite_algebra::FiniteAlgebra;
+use crate::algebra::group::{Group, Permutation};
+use crate::algebra::multivariate::MultiRing;
+use crate::algebra::zn::{self, Matrix};
+use crate::algebra::{galois, integer};
+use crate::curve::Curve;
+use crate::error::{ErrorCode::InvalidSheaf, Guaranteed, Result};
+use crate::field::algebraic::Algebraic;
+use crate::field::poly::PolyRing;
+use crate::field::{Elem, Field, Ring, poly};
+use crate::formula::{Formula, Scope, map_scope};
+use crate::sheaf::{Description, Representation, Substitution, Weierstrass, abelian, check_group_law, homomorphism};
+
+/// As elsewhere, but also inside an [`Attempt`].
+macro_rules! require {
+    ($condition:expr, $($error:tt)+) => {
+        if !$condition {
+            Err(error!($($error)+))?
+        }
+    };
+}
+
+/// The Galois extension of the function field.
+pub(super) type Top<F> = Algebraic<Curve<F>>;
+type Values<F> = Vec<Elem<Top<F>>>;
+
+/// A finite Galois set of values for the names in scope: one for X, and more inside a direct image.
+pub(super) struct Branches<'a, F: Factor + PthRoots> {
+    splitting: &'a Normal<Curve<F>>,
+    pub(super) scopes: Vec<Scope<Top<F>>>,
+    /// How each generator of the Galois group permutes them.
+    moves: Vec<Permutation>,
+}
+
+/// Generator g takes the stalk at branch i to the one at its image by the matrix of the path [g, i].
+struct Stalks<F: Factor + PthRoots> {
+    representation: Representation,
+    twists: Vec<i64>,
+    /// The solutions that fix the generators.
+    frame: Scope<Top<F>>,
+}
+
+fn position<L: Field>(l: &L, points: &[Vec<Elem<L>>], point: &[Elem<L>]) -> Option<usize> {
+    points.iter().position(|other| poly::equal(l, other, point))
+}
+
+pub(super) fn checked_orders<K: Field>(k: &K, orders: &[u64]) -> Result<Vec<u64>> {
+    within_limit!(cover_degree, orders.len(), "the rank of a stalk");
+    require!(!orders.contains(&0), InvalidSheaf, "Z/0 is not a finite group");
+    let (exponent, p) = (integer::lcm(orders.iter().map(|&order| order as usize)), k.characteristic());
+    within_limit!(group_order, exponent, "the exponent of a stalk");
+    require!(exponent < 1 << 31, Unsupported, "the exponent of a stalk must be below 2^31");
+    require!(
+        !k.is_zero(&k.int(exponent as i64)),
+        InvalidSheaf,
+        "the order of the stalk is divisible by the characteristic {p}"
+    );
+    Ok(orders.to_vec())
+}
+
+impl<'a, F: Factor + PthRoots> Branches<'a, F> {
+    pub(super) fn new(splitting: &'a Normal<Curve<F>>, scope: &Scope<Curve<F>>) -> Self {
+        let scope = map_scope(scope, |f| splitting.embed(f));
+        Self { splitting, scopes: vec![scope], moves: vec![vec![0]; splitting.generators()] }
+    }
+
+    fn field(&self) -> &'a Top<F> {
+        self.splitting.field()
+    }
+
+    fn eval(&self, scope: &Scope<Top<F>>, formulas: &[Formula]) -> Result<Values<F>> {
+        formulas.iter().map(|formula| formula.eval(self.field(), scope, InvalidSheaf)).collect()
+    }
+
+    /// Each generator with each branch, and the image of that.
+    fn arrows(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        self.moves
+            .iter()
+            .enumerate()
+            .flat_map(|(g, images)| images.iter().enumerate().map(move |(i, &image)| (g, i, image)))
+    }
+
+    /// The position of a conjugate among the points at the image branch.
+    fn locate(&self, generator: usize, point: &[Elem<Top<F>>], points: &[Values<F>]) -> usize {
+        let conjugate: Vec<_> = point.iter().map(|c| self.splitting.conjugate(generator, c)).collect();
+        position(self.field(), points, &conjugate).guaranteed("the conjugate of a solution is one")
+    }
+
+    /// The solutions of an equation in one new name. Those above one branch are next to each other.
+    fn solve(&self, equation: &Formula) -> Attempt<Self, Top<F>> {
+        let (l, text) = (self.field(), equation.text());
+        let mut new = equation.names().into_iter().filter(|name| self.scopes[0].iter().all(|(known, _)| known != name));
+        let name =
+            new.next().ok_or_else(|| error!(InvalidSheaf, "the equation `{text}` of a cover has no new variable"))?;
+        if let Some(second) = new.next() {
+            let unknown = if second == "z" { name } else { second };
+            return Err(equation.unknown_name(unknown, "the equation of a cover brings in one new variable").into());
+        }
+        within_limit!(
+            cover_degree,
+            equation.degree_bound(name)? / 4,
+            "a quarter of the degree of an equation in {name}"
+        );
+        let (mut scopes, mut fibres) = (Vec::new(), Vec::<Vec<Values<F>>>::new());
+        for scope in &self.scopes {
+            let names = [map_scope(scope, |c| poly::constant(l, c.clone())), vec![(name.into(), poly::monomial(l, 1))]]
+                .concat();
+            let (numerator, denominator) = equation.fraction(&PolyRing(l.clone()), &names, InvalidSheaf)?;
+            let f = poly::div(l, &numerator, &poly::gcd(l, &numerator, &denominator));
+            require!(f.len() > 1, InvalidSheaf, "the equation in {name} is constant");
+            require!(
+                poly::gcd(l, &f, &poly::derivative(l, &f)).len() == 1,
+                InvalidSheaf,
+                "the equation in {name} is not separable"
+            );
+            let roots = all_roots(l, &f)?;
+            scopes.extend(roots.iter().map(|root| [scope.clone(), vec![(name.into(), root.clone())]].concat()));
+            fibres.push(roots.into_iter().map(|root| vec![root]).collect());
+        }
+        let (degree, mut moves) = (fibres[0].len(), vec![Vec::new(); self.moves.len()]);
+        require!(
+            fibres.iter().all(|fibre| fibre.len() == degree),
+            InvalidSheaf,
+            "the equation `{text}` has no one degree"
+        );
+        for (g, i, image) in self.arrows() {
+            moves[g].extend(fibres[i].iter().map(|root| image * degree + self.locate(g, root, &fibres[image])));
+        }
+        Ok(Self { splitting: self.splitting, scopes, moves })
+    }
+
+    pub(super) fn solve_all(&self, equations: &[Formula], must_be_connected: bool) -> Attempt<Self, Top<F>> {
+        let (first, others) =
+            equations.split_first().ok_or_else(|| error!(InvalidSheaf, "a cover needs an equation"))?;
+        let above = self.solve(first)?;
+        let (size, elements) = (above.scopes.len(), Group::of_permutations(above.scopes.len(), &above.moves)?.1);
+        let is_transitive = (0..size).all(|i| elements.iter().any(|element| element[0] == i));
+        require!(
+            is_transitive || !must_be_connected,
+            InvalidSheaf,
+            "the equation `{}` of a cover is not irreducible",
+            first.text()
+        );
+        if others.is_empty() { Ok(above) } else { above.solve_all(others, must_be_connected) }
+    }
+
+    /// For a Galois cover `above` whose automorphisms act as `images`: how each arrow acts. `mul(a, b)` is a after b.
+    pub(super) fn galois_action<T: Clone + PartialEq>(
+        &self,
+        above: &Self,
+        automorphisms: &[Substitution],
+        (identity, images): (T, &[T]),
+        mul: impl Fn(&T, &T) -> T,
+    ) -> Result<Vec<T>> {
+        require!(images.len() == automorphisms.len(), InvalidSheaf, "`action` needs one entry for each automorphism");
+        let (l, known, degree) = (self.field(), self.scopes[0].len(), above.scopes.len() / self.scopes.len());
+        let mut values = Vec::new();
+        for fibre in above.scopes.chunks(degree) {
+            let own = |scope: &Scope<Top<F>>| scope[known..].iter().map(|(_, value)| value.clone()).collect::<Vec<_>>();
+            let points: Vec<_> = fibre.iter().map(own).collect();
+            let permutation = |(i, substitution): (usize, &Substitution)| {
+                let image = |scope: &Scope<Top<F>>| {
+                    let mut moved = scope.clone();
+                    for (name, formula) in substitution {
+                        let entry = moved[known..].iter_mut().find(|(own, _)| own == name);
+                        let fault = || {
+                            error!(
+                                InvalidSheaf,
+                                "automorphism {} moves `{name}`, which is no variable of the cover",
+                                i + 1
+                            )
+                        };
+                        entry.ok_or_else(fault)?.1 = formula.eval(l, scope, InvalidSheaf)?;
+                    }
+                    position(l, &points, &own(&moved)).ok_or_else(|| {
+                        error!(InvalidSheaf, "map {} in `automorphisms` is not an automorphism: its image does not satisfy the equation of the cover", i + 1)
+                    })
+                };
+                fibre.iter().map(image).collect::<Result<Permutation>>()
+            };
+            let generators = automorphisms.iter().enumerate().map(permutation).collect::<Result<Vec<_>>>()?;
+            let (group, elements) = Group::of_permutations(degree, &generators)?;
+            let order = group.order();
+            require!(
+                order == degree,
+                InvalidSheaf,
+                "the cover has degree {degree} but the automorphisms generate a group of order {order}: it is not Galois, or some are missing"
+            );
+            let action = group.homomorphism(identity.clone(), images, &mul);
+            let action = action.ok_or_else(|| {
+                error!(InvalidSheaf, "`action` is no representation: it breaks a relation among the automorphisms")
+            })?;
+            let mut at_points: Vec<_> = elements.iter().map(|element| element[0]).zip(action).collect();
+            at_points.sort_by_key(|entry| entry.0);
+            values.extend(at_points.into_iter().map(|entry| entry.1));
+        }
+        Ok(self.arrows().map(|(g, i, _)| values[above.moves[g][i * degree]].clone()).collect())
+    }
+
+    fn stalks(&self, orders: Vec<u64>, matrices: impl IntoIterator<Item = Matrix>) -> Stalks<F> {
+        let paths = self.arrows().map(|(g, i, _)| vec![g, i]);
+        Stalks {
+            twists: vec![0; orders.len()],
+            frame: Vec::new(),
+            representation: Representation::new(orders, paths.zip(matrices)),
+        }
+    }
+
+    fn module(
+        &self,
+        above: &Self,
+        automorphisms: &[Substitution],
+        orders: &[u64],
+        action: &[Vec<Vec<i64>>],
+    ) -> Result<Stalks<F>> {
+        let orders = checked_orders(self.field(), orders)?;
+        let matrix = |(i, matrix)| homomorphism(matrix, &orders, &orders, &format!("matrix {} of `action`", i + 1));
+        let matrices = action.iter().enumerate().map(matrix).collect::<Result<Vec<_>>>()?;
+        let identity = galois::reduced(&zn::identity(orders.len()), &orders);
+        let matrices =
+            self.galois_action(above, automorphisms, (identity, &matrices), |a, b| galois::compose(b, a, &orders))?;
+        Ok(Stalks { frame: self.frame(above, above.scopes.len() / self.scopes.len()), ..self.stalks(orders, matrices) })
+    }
+
+    /// The new names of every `step`-th branch of `above`, numbered if there are several.
+    pub(super) fn frame(&self, above: &Self, step: usize) -> Scope<Top<F>> {
+        let chosen = above.scopes.iter().step_by(step).zip(1..);
+        let name = |name: &str, i: usize| if above.scopes.len() > step { format!("{name}_{i}") } else { name.into() };
+        chosen
+            .flat_map(|(scope, i)| {
+                scope[self.scopes[0].len()..].iter().map(move |(own, value)| (name(own, i), value.clone()))
+            })
+            .collect()
+    }
+
+    /// Z/`module`, on which the automorphism of a cover in z acts as `value`. Its formulas may use f and r.
+    fn character(
+        &self,
+        functions: &[Formula],
+        [equation, image]: [&str; 2],
+        module: u64,
+        value: i64,
+    ) -> Attempt<Stalks<F>, Top<F>> {
+        let scope = |scope| Ok(["f", "r"].map(String::from).into_iter().zip(self.eval(scope, functions)?).collect());
+        let named =
+            Self { scopes: self.scopes.iter().map(scope).collect::<Result<_>>()?, moves: self.moves.clone(), ..*self };
+        let (above, automorphism) =
+            (named.solve(&Formula::parse(equation)?)?, vec![("z".into(), Formula::parse(image)?)]);
+        Ok(named.module(&above, &[automorphism], &[module], &[vec![vec![value]]])?)
+    }
+
+    /// A group at each branch, by its points, its zero and its table of sums.
+    fn groups(
+        &self,
+        variables: &[String],
+        group: impl Fn(&Scope<Top<F>>) -> Attempt<(Vec<Values<F>>, usize, Vec<Vec<usize>>), Top<F>>,
+    ) -> Attempt<Stalks<F>, Top<F>> {
+        let (mut orders, mut labelled) = (Vec::new(), Vec::<Vec<Values<F>>>::new());
+        for scope in &self.scopes {
+            let (points, zero, table) = group(scope)?;
+            check_group_law(&table, zero)?;
+            let generators;
+            (generators, orders) = abelian::basis(points.len(), zero, |&a, &b| table[a][b]);
+            labelled.push(
+                abelian::span(zero, &generators, &orders, |&a, &b| table[a][b])
+                    .iter()
+                    .map(|&i| points[i].clone())
+                    .collect(),
+            );
+        }
+        let (orders, labelled) = (&orders, &labelled);
+        let generators =
+            |i: usize| (0..orders.len()).map(move |j| &labelled[i][orders[..j].iter().product::<u64>() as usize]);
+        let matrix = |(g, i, image): (usize, usize, usize)| {
+            generators(i).map(|point| abelian::coordinates(self.locate(g, point, &labelled[image]), orders)).collect()
+        };
+        let points = (0..labelled.len()).flat_map(generators).zip(1..);
+        let frame = points
+            .flat_map(|(point, j)| variables.iter().map(move |name| format!("{name}_{j}")).zip(point.clone()))
+            .collect();
+        Ok(Stalks { frame, ..self.stalks(checked_orders(self.field(), orders)?, self.arrows().map(matrix)) })
+    }
+
+    fn group_scheme(
+        &self,
+        variables: &[String],
+        equations: &[Formula],
+        zero: &[Formula],
+        sum: &[Formula],
+    ) -> Attempt<Stalks<F>, Top<F>> {
+        let (l, count) = (self.field(), variables.len());
+        require!(
+            count > 0 && zero.len() == count && sum.len() == count,
+            InvalidSheaf,
+            "a group scheme needs variables, and one formula for each in `zero` and in `sum`"
+        );
+        for (i, name) in variables.iter().enumerate() {
+            let is_new = self.scopes[0].iter().all(|(known, _)| known != name) && !variables[..i].contains(name);
+            require!(is_new, InvalidSheaf, "the variable `{name}` of the group scheme is already in use");
+        }
+        self.groups(variables, |scope| {
+            let ring = MultiRing::new(l, count);
+            let unknowns = variables.iter().enumerate().map(|(i, name)| (name.clone(), ring.variable(i)));
+            let names: Vec<_> = map_scope(scope, |c| ring.constant(c.clone())).into_iter().chain(unknowns).collect();
+            let equations = equations
+                .iter()
+                .map(|equation| equation.eval(&ring, &names, InvalidSheaf))
+                .collect::<Result<Vec<_>>>()?;
+            let algebra = FiniteAlgebra::new(&ring, &equations)?;
+            let algebra = algebra.ok_or_else(|| {
+                error!(InvalidSheaf, "the equations of the group scheme have no solution, or infinitely many")
+            })?;
+            within_limit!(cover_degree, algebra.dimension(), "the order of the group scheme");
+            let mut points = Vec::new();
+            let missing = algebra.rational_points::<()>(&mut |point| {
+                points.push(point.to_vec());
+                Continue(())
+            })?;
+            if let Continue(Some(polynomial)) = missing {
+                return Err(Stop::Root(polynomial));
+            }
+            require!(
+                points.len() == algebra.dimension(),
+                InvalidSheaf,
+                "the group scheme is not étale: its equations have a repeated solution"
+            );
+            let find = |point: Values<F>, what: &str| {
+                position(l, &points, &point).ok_or_else(|| {
+                    error!(InvalidSheaf, "the law is no group law: {what} does not satisfy the equations")
+                })
+            };
+            let bind = |suffix: &str, point: &Values<F>| {
+                variables.iter().map(|name| format!("{name}{suffix}")).zip(point.clone()).collect()
+            };
+            let add = |a, b| {
+                find(self.eval(&[scope.clone(), bind("1", a), bind("2", b)].concat(), sum)?, "the sum of two points")
+            };
+            let table = points.iter().map(|a| points.iter().map(|b| add(a, b)).collect()).collect::<Result<_>>()?;
+            let zero = find(self.eval(scope, zero)?, "`zero`")?;
+            Ok((points, zero, table))
+        })
+    }
+
+    fn elliptic_torsion(&self, coefficients: &[Formula], n: u64) -> Attempt<Stalks<F>, Top<F>> {
+        let l = self.field();
+        require!(
+            coefficients.len() == 5,
+            InvalidSheaf,
+            "an elliptic curve has the five coefficients a1, a2, a3, a4, a6"
+        );
+        require!(checked_orders(l, &[n])?[0] > 1, InvalidSheaf, "the order of the torsion must be above 1");
+        within_limit!(cover_degree, n * n / 2, "half the number of torsion points");
+        self.groups(&["X".into(), "Y".into()], |scope| {
+            let curve = Weierstrass { ring: l, a: &self.eval(scope, coefficients)? };
+            require!(
+                !l.is_zero(&curve.discriminant()),
+                InvalidSheaf,
+                "the Weierstrass equation is singular: its discriminant is zero"
+            );
+            let mut points = vec![Vec::new()];
+            for x in all_roots(l, &curve.division_polynomial(n as usize))? {
+                points.extend(all_roots(l, &curve.ordinates(&x))?.into_iter().map(|y| vec![x.clone(), y]));
+            }
+            let add = |a, b| position(l, &points, &curve.add(a, b)).guaranteed("torsion is a subgroup");
+            let table = points.iter().map(|a| points.iter().map(|b| add(a, b)).collect()).collect();
+            Ok((points, 0, table))
+        })
+    }
+
+    fn read(&self, sheaf: &Description) -> Attempt<Stalks<F>, Top<F>> {
+        let l = self.field();
+        let all = |parts: &[Description]| parts.iter().map(|part| self.read(part)).collect::<Attempt<Vec<_>, _>>();
+        Ok(match sheaf {
+            Description::Constant(orders) => self.stalks(checked_orders(l, orders)?, []),
+            Description::Cover { equations, automorphisms, module, action } => {
+                self.module(&self.solve_all(equations, true)?, automorphisms, module, action)?
+            }
+            Description::Kummer { function, root, module, value } => {
+                let (zeta, bound) =
+                    (root.eval(l, &self.scopes[0], InvalidSheaf)?, crate::context::limits().cover_degree as usize);
+                let order = std::iter::successors(Some(zeta.clone()), |power| Some(l.mul(power, &zeta)))
+                    .take(bound)
+                    .position(|power| l.is_one(&power));
+                let order = 1 + order
+                    .ok_or_else(|| error!(InvalidSheaf, "`root` is not a root of unity of order at most {bound}"))?;
+                self.character(&[function.clone(), root.clone()], [&format!("z^{order} - f"), "r*z"], *module, *value)?
+            }
+            Description::ArtinSchreier { function, module, value } => {
+                let p = l.characteristic();
+                require!(p.bits() > 0, InvalidSheaf, "an Artin-Schreier cover needs a positive characteristic");
+                within_limit!(cover_degree, p, "the degree of an Artin-Schreier cover");
+                self.character(std::slice::from_ref(function), [&format!("z^{p} - z - f"), "z + 1"], *module, *value)?
+            }
+            Description::GroupScheme { variables, equations, zero, sum } => {
+                self.group_scheme(variables, equations, zero, sum)?
+            }
+            Description::EllipticTorsion { coefficients, order } => self.elliptic_torsion(coefficients, *order)?,
+            Description::Pushforward { sheaf, along } => {
+                let above = self.solve_all(along, true)?;
+                let (Stalks { representation, twists, frame }, degree) =
+                    (above.read(sheaf)?, above.scopes.len() / self.scopes.len());
+                let (orders, rank) = (checked_orders(l, &representation.orders.repeat(degree))?, twists.len());
+                let rows = |g: usize, branch: usize| {
+                    let before = above.moves[g][branch] % degree * rank;
+                    let pad = move |row| [vec![0; before], row, vec![0; (degree - 1) * rank - before]].concat();
+                    representation.matrix(&vec![g, branch]).into_iter().map(pad)
+                };
+                let matrices = self
+                    .arrows()
+                    .map(|(g, i, _)| (i * degree..(i + 1) * degree).flat_map(|branch| rows(g, branch)).collect());
+                Stalks {
+                    twists: twists.repeat(degree),
+                    frame: [self.frame(&above, 1), frame].concat(),
+                    ..self.stalks(orders, matrices)
+                }
+            }
+            Description::Sum(parts) => {
+                let parts = all(parts)?;
+                let representation =
+                    Representation::sum(&parts.iter().map(|part| &part.representation).collect::<Vec<_>>())?;
+                checked_orders(l, &representation.orders)?;
+                let frame = parts.iter().flat_map(|part| part.frame.clone()).collect();
+                Stalks { representation, twists: parts.into_iter().flat_map(|part| part.twists).collect(), frame }
+            }
+            Description::Tensor(parts) => {
+                let mut parts = all(parts)?.into_iter();
+                let first = parts.next().ok_or_else(|| error!(InvalidSheaf, "a tensor product needs a factor"))?;
+                parts.try_fold(first, |a, b| -> Result<_> {
+                    let twists =
+                        a.twists.iter().flat_map(|a| b.twists.iter().map(move |b| a.saturating_add(*b))).collect();
+                    Ok(Stalks {
+                        representation: a.representation.tensor(&b.representation)?,
+                        twists,
+                        frame: [a.frame, b.frame].concat(),
+                    })
+                })?
+            }
+            Description::Dual(sheaf) => {
+                let Stalks { representation, twists, frame } = self.read(sheaf)?;
+                Stalks {
+                    representation: representation.dual(),
+                    twists: twists.iter().map(|twist| -twist).collect(),
+                    frame,
+                }
+            }
+            Description::Twist(sheaf, by) => {
+                require!(by.unsigned_abs() < 1 << 32, Unsupported, "a Tate twist must be below 2^32");
+                let stalks = self.read(sheaf)?;
+                Stalks { twists: stalks.twists.iter().map(|twist| twist + by).collect(), ..stalks }
+            }
+            Description::SymmetricPower(sheaf, degree) => {
+                let Stalks { representation, twists, frame } = self.read(sheaf)?;
+                let representation = representation.symmetric_power(*degree)?;
+                // The monomials in lexicographic order, each by its last variable and its twist.
+                let times = |(last, twist): (usize, i64)| {
+                    twists.iter().enumerate().skip(last).map(move |(i, own)| (i, twist + own))
+                };
+                let monomials =
+                    (0..*degree).fold(vec![(0, 0)], |monomials, _| monomials.into_iter().flat_map(times).collect());
+                Stalks { representation, twists: monomials.into_iter().map(|(_, twist)| twist).collect(), frame }
+            }
+            Description::Recollement { .. } | Description::Kernel(_) | Description::Cokernel(_) => {
+                return Err(error!(
+                    Unsupported,
+                    "the groupoid engine has no kernels, cokernels or sheaves with given stalks"
+                )
+                .into());
+            }
+        })
+    }
+
+    pub(super) fn stalk(&self, sheaf: &Description) -> Attempt<(Stalk, Scope<Top<F>>), Top<F>> {
+        let Stalks { representation, twists, frame } = self.read(sheaf)?;
+        let action = (0..self.moves.len()).map(|g| representation.matrix(&vec![g, 0])).collect();
+        Ok((Stalk { orders: representation.orders, twists, action }, frame))
+    }
+}
