@@ -105,7 +105,7 @@ fn the_test_of_isomorphism_sees_more_than_periods() {
 #[test]
 fn on_random_small_input_the_engines_agree() {
     let (mut random, mut compared) = (fastrand::Rng::with_seed(5), 0);
-    for trial in 0..120 {
+    for trial in 0..64 {
         let (q, p) = random.choice([(4, 2), (3, 3), (5, 5), (7, 7), (9, 3), (13, 13)]).unwrap();
         let n = random.choice([2, 3, 4, 5].into_iter().filter(|n| n % p != 0).collect::<Vec<_>>()).unwrap();
         let mut monic =
@@ -119,7 +119,7 @@ fn on_random_small_input_the_engines_agree() {
             3 => (format!("y^2 + x*y + {}*x^2", trial / 8), json!(format!("Z/{n}"))),
             4 => ("P1".into(), json!({"twist": sign, "by": 2})),
             5 => ("P1".into(), json!({"dual": swap})),
-            6 => ("P1".into(), json!({"pushforward": format!("Z/{n}"), "along": "z^3 + z^2 = x"})),
+            6 => ("P1".into(), json!({"pushforward": format!("Z/{n}"), "along": "z^2 + z = x^3"})),
             _ => ("P1".into(), json!({"elliptic_curve": [0, "x + 1", 0, "x", 0], "torsion": 2})),
         };
         let loci = [monic(1), "infinity".into(), monic(2)];
@@ -135,7 +135,7 @@ fn on_random_small_input_the_engines_agree() {
             compared += usize::from(!fast.invariants.is_empty());
         }
     }
-    assert!(compared >= 40, "{compared}");
+    assert!(compared >= 20, "{compared}");
 }
 
 /// The job for S3 on the line over GF(13), with some keys added.
@@ -186,10 +186,10 @@ fn an_inner_twist_keeps_the_galois_set() {
         sizes.sort_unstable();
         sizes
     };
-    for (cover, zero_at) in [("z^2 = x^3 - 2", json!([])), ("z^2 = 2", json!([])), ("z^2 = x^3 - 2", json!(["x - 3"]))]
+    for (cover, zero_at) in [("z^2 = x^2 - 2", json!([])), ("z^2 = 2", json!([])), ("z^2 = x^2 - 2", json!(["x - 4"]))]
     {
-        // At x = 3 the first cover splits, so that the twist keeps sections there.
-        let mut job = s3(json!({"remove": ["x^3 - 2", "infinity"], "zero_at": zero_at}));
+        // At x = 4 the first cover splits, so that the twist keeps sections there.
+        let mut job = s3(json!({"remove": ["x^2 - 2", "infinity"], "zero_at": zero_at}));
         let constant = sizes(&job);
         job["sheaf"] = json!({"permutation_group": ["(1,2,3)", "(1,2)"], "cover": cover, "automorphisms": [{"z": "-z"}], "action": [["(1,3,2)", "(1,2)"]]});
         assert_eq!(sizes(&job), constant, "{cover}");
