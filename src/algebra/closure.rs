@@ -81,6 +81,32 @@ impl<B: Finite> Descent<B> {
     }
 }
 
+/// Finds the coordinates over k of elements of a level, on the powers of its generator.
+pub(crate) struct RelativeBasis<B: Finite>(Echelon<B>, Level<B>);
+
+impl<B: Finite> RelativeBasis<B> {
+    pub(crate) fn new(level: &Level<B>) -> Self {
+        let (field, mut echelon) = (level.field(), Echelon::new(level.field().ground()));
+        for power in powers(field, field.one(), &field.generator(), level.degree) {
+            check!(
+                level.base.basis().iter().all(|a| echelon.accepts(&field.mul(a, &power))),
+                "a generator generates over k"
+            );
+        }
+        Self(echelon, level.clone())
+    }
+
+    pub(crate) fn apply(&self, a: &Residue<B>) -> Vec<Residue<B>> {
+        let (ground, degree) = (self.1.field().ground(), self.1.base.basis().len());
+        let mut coordinates = if degree == 1 { a.to_vec() } else { self.0.solve(a).guaranteed("a basis spans") };
+        coordinates.resize(self.0.rank(), ground.zero());
+        coordinates
+            .chunks(degree)
+            .map(|c| c[..c.iter().rposition(|c| !ground.is_zero(c)).map_or(0, |top| top + 1)].iter().cloned().collect())
+            .collect()
+    }
+}
+
 struct Shared<B: Finite> {
     base: Extension<B>,
     levels: CacheMap<usize, Level<B>>,

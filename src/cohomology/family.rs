@@ -26,7 +26,7 @@ impl<B: Finite> Cohomology<B> {
     /// The generators at a prime.
     pub(super) fn family(&self, part: &Part<B>, primary: &PrimaryH1<B>) -> Result<Family<B>> {
         let (presentation, generators) = (&part.sheaf.presentation, &primary.h1.generators);
-        let punctures = Punctures { removed: self.removed().to_vec(), marked: primary.marked.clone() };
+        let punctures = primary.punctures.clone();
         let setting = Setting::new(
             self.sheaf().covers(),
             presentation,
@@ -34,18 +34,30 @@ impl<B: Finite> Cohomology<B> {
             integer::lcm(generators.iter().map(|(level, _)| level.degree())),
         )?;
         let (stage, mut germs) = (setting.stage(1)?, Vec::new());
-        for (i, place) in primary.marked.iter().enumerate() {
+        for (i, place) in punctures.marked.iter().enumerate() {
             germs.extend(self.sheaf().stalk(part, place)?.gluing.into_iter().map(|germ| (i, germ)));
         }
         let members = generators.iter().map(|(level, class)| stage.embed(level, class));
-        let classes = members.chain(stage.boundaries(&primary.marked, &germs)?).collect();
-        Ok(Family {
+        let classes = members.chain(stage.boundaries(&punctures.marked, &germs)?).collect();
+        let level = stage.level.clone();
+        self.with_all_removed(Family {
             presentation: presentation.clone(),
-            level: stage.level.clone(),
+            level,
             punctures,
             classes,
             members: generators.len(),
         })
+    }
+
+    /// The same family, if need be with a place that was marked though it is removed replaced by one that is not.
+    pub(super) fn with_all_removed(&self, family: Family<B>) -> Result<Family<B>> {
+        if family.punctures.removed.len() == self.removed().len() {
+            return Ok(family);
+        }
+        let covers = self.sheaf().covers();
+        let marked = with_critical_places(covers, &family.presentation, Vec::new(), self.removed())?;
+        let family = family.marked_at(covers, &marked, None)?;
+        Ok(Family { punctures: Punctures { removed: self.removed().to_vec(), marked }, ..family })
     }
 
     /// The generators at a prime after a transport, and the generic stalk that they then belong to.

@@ -77,13 +77,13 @@ impl<B: Finite> Cohomology<B> {
         for (part, primary) in self.parts() {
             let ((module, generators, germs), own) = (stalk_sum(&whole, part, &places)?, self.family(part, primary)?);
             let position = |i: usize| {
-                primary.marked.iter().position(|place| *place == places[i]).guaranteed("a zero stalk is marked")
+                own.punctures.marked.iter().position(|place| *place == places[i]).guaranteed("a zero stalk is marked")
             };
             let germs: Vec<_> = germs.into_iter().map(|(i, germ)| (position(i), germ)).collect();
             let setting = Setting::new(whole.covers(), &own.presentation, &own.punctures, own.level.degree())?;
             let stage = setting.stage(1)?;
             let family = Family {
-                classes: stage.boundaries(&primary.marked, &germs)?,
+                classes: stage.boundaries(&own.punctures.marked, &germs)?,
                 members: germs.len(),
                 level: stage.level.clone(),
                 ..own.clone()

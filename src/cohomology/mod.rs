@@ -29,7 +29,8 @@ use setting::Setting;
 
 /// H^1 at one prime, as a quotient of the cohomology of the sheaf extended by zero along the marked places.
 struct PrimaryH1<B: Finite> {
-    marked: Vec<Place<Extension<B>>>,
+    /// A removed place without inertia invariants may be marked instead.
+    punctures: Punctures<Extension<B>>,
     h1: Generated<B>,
 }
 
@@ -62,19 +63,19 @@ impl<B: Finite> Cohomology<B> {
             let length = (h0.length() + h2.length()) as i64 - sheaf.euler_characteristic(part, &removed)?;
             let length = usize::try_from(length).ok().guaranteed("the Euler characteristic is at most h^0 + h^2");
 
-            let marked = with_critical_places(covers, presentation, special, &removed)?;
+            let punctures = punctures(&sheaf, part, special, &removed)?;
             let h1 = if length == 0 {
                 Generated { module: Primary::sum(h0.prime, []), generators: Vec::new() }
             } else {
-                let stalks = marked
+                let stalks = punctures
+                    .marked
                     .iter()
                     .map(|place| Ok((place.clone(), sheaf.stalk(part, place)?.gluing)))
                     .collect::<Result<Vec<_>>>()?;
-                let punctures = Punctures { removed: removed.clone(), marked: marked.clone() };
                 h1::search(&Setting::new(covers, presentation, &punctures, 1)?, &stalks, length)?
             };
             groups.iter_mut().zip([h0, h1.module.clone(), h2.quotient(&[]).0]).for_each(|(all, group)| all.push(group));
-            parts.push(PrimaryH1 { marked, h1 });
+            parts.push(PrimaryH1 { punctures, h1 });
         }
         Ok(Self(Arc::new(Shared { sheaf, removed, groups: groups.map(GaloisModule::new), parts })))
     }
@@ -133,6 +134,30 @@ fn h0<B: Finite>(sheaf: &Sheaf<B>, part: &Part<B>, special: &[Place<Extension<B>
         std::iter::once(&sections.module).chain(stalks.iter().map(|stalk| &stalk.module)),
     );
     Ok(all.kernel(&map, &orders).0)
+}
+
+/// The punctures with which H^1 is computed: the special places are marked, and whatever else the presentation needs.
+fn punctures<B: Finite>(
+    sheaf: &Sheaf<B>,
+    part: &Part<B>,
+    special: Vec<Place<Extension<B>>>,
+    removed: &[Place<Extension<B>>],
+) -> Result<Punctures<Extension<B>>> {
+    let (covers, presentation) = (sheaf.covers(), &part.sheaf.presentation);
+    if special.is_empty()
+        && presentation.critical_places(covers).is_some_and(|critical| without(&critical, removed).is_empty())
+    {
+        // Without inertia invariants j_! and Rj_* agree, so marking such a place enlarges neither the group nor its field.
+        let mut ramified: Vec<_> = part.ramified.iter().map(|ramified| &ramified.place).collect();
+        ramified.sort_by_key(|place| (removed.contains(place), place.degree()));
+        for place in ramified {
+            if !sheaf.special_places(part).contains(place) && sheaf.stalk(part, place)?.module.length() == 0 {
+                let marked = vec![place.clone()];
+                return Ok(Punctures { removed: without(removed, &marked), marked });
+            }
+        }
+    }
+    Ok(Punctures { marked: with_critical_places(covers, presentation, special, removed)?, removed: removed.to_vec() })
 }
 
 /// Some marked places, with those that make a presentation exact on cohomology away from `excluded`.

@@ -75,9 +75,12 @@ fn pair<B: Finite>(covers: &Covers<B>, orders: &[u64], left: Family<B>, right: F
         return Ok(vec![vec![0; right.members]; left.members]);
     }
     let (prime, count) = (left.presentation.prime, left.presentation.summands.len());
-    let both = Presentation::join(prime, &[left.presentation.clone(), right.presentation.clone()]);
-    let first = with_critical_places(covers, &both, right.punctures.removed.clone(), &left.punctures.removed)?;
-    let second = with_critical_places(covers, &both, left.punctures.removed.clone(), &first)?;
+    let critical = |places: &[_], excluded: &[_]| {
+        let places = with_critical_places(covers, &left.presentation, places.to_vec(), excluded)?;
+        with_critical_places(covers, &right.presentation, places, excluded)
+    };
+    let first = critical(&right.punctures.removed, &left.punctures.removed)?;
+    let second = critical(&left.punctures.removed, &first)?;
     let (left, right) = (left.marked_at(covers, &first, None)?, right.marked_at(covers, &second, None)?);
     let transposed = left.presentation.transposed(orders, &right.presentation);
     let given = integer::lcm([left.level.degree(), right.level.degree()]);

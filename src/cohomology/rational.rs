@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::setting::{Class, Stage, by_summand, summand_values};
+use super::setting::{Class, Setting, Stage, by_summand, summand_values};
 use crate::algebra::galois::Primary;
 use crate::algebra::integer;
-use crate::algebra::zn::{self, Matrix};
+use crate::algebra::zn::{self, Matrix, Span};
 use crate::curve::Place;
 use crate::error::Result;
 use crate::field::{Extension, Finite};
 use crate::picard::{Classes, Cocycle};
+use crate::sheaf::{Labelling, Summand};
 
 /// The generators are those of each summand in turn, and within it of each component.
 pub(super) struct Rational<B: Finite> {
@@ -71,11 +72,88 @@ impl<B: Finite> Rational<B> {
             .collect()
     }
 
+    /// Drops combinations whose symbols on split fibres break a relation. That is much cheaper than the exact test, on
+    /// large covers, and loses no solution.
+    fn sift(&self, stage: &Stage<B>, mut rows: Matrix) -> Matrix {
+        let (ring, Setting { covers, presentation, removed, .. }) = (stage.ring(), stage.setting);
+        let is_worthwhile = presentation
+            .relations
+            .iter()
+            .any(|relation| relation.cover.curve().degree() > 4 && relation.cover.degree() > 1);
+        let length = |rows: &Matrix| self.free.subquotient(rows, &self.relations).0.length();
+        while is_worthwhile && length(&rows) > 0 {
+            let Some(labelling) = Labelling::random(covers, &presentation.covers(), &stage.level, removed) else {
+                break;
+            };
+            let symbols = |(classes, summand): (&Arc<[Classes<B>]>, &Summand<B>)| -> Matrix {
+                classes.iter().flat_map(|classes| classes.symbols(&labelling.fibre(&summand.cover).points)).collect()
+            };
+            let blocks: Vec<_> = self.summands.iter().zip(&presentation.summands).map(symbols).collect();
+            let symbols = zn::block_diagonal(
+                blocks.iter().zip(presentation.summands.iter().map(|summand| summand.cover.curve().degree())),
+            );
+            let (obstructions, before) = (ring.mul(&symbols, &presentation.on_fibre(&labelling)), length(&rows));
+            // The solutions are stable under Frobenius, so its powers give more conditions.
+            let mut conjugates = rows.clone();
+            for _ in 0..stage.level.degree().min(before) {
+                let kernel = ring.kernel(&ring.mul(&conjugates, &obstructions), &[]);
+                (rows, conjugates) =
+                    (ring.mul(&kernel, &rows), ring.mul(&ring.mul(&kernel, &conjugates), &self.free.frobenius));
+            }
+            if length(&rows) == before {
+                break;
+            }
+        }
+        rows
+    }
+
     /// Generators of the combinations in the span of `rows` that satisfy the relations of the presentation.
     pub(super) fn solutions(&self, stage: &Stage<B>, rows: &Matrix) -> Result<Matrix> {
-        let (cocycles, selection) =
-            by_summand(&rows.iter().map(|row| self.class(row)).collect::<Vec<_>>(), self.summands.len());
-        Ok(stage.ring().mul(&stage.cut(&stage.setting.presentation.relations, &cocycles, &selection)?, rows))
+        let (ring, candidates) = (stage.ring(), self.sift(stage, rows.clone()));
+        let span =
+            |rows: &[Vec<u64>]| Span::new(ring, &[rows, &self.relations, &zn::diagonal(&self.free.orders)].concat());
+        let with_conjugates = |mut rows: Matrix| {
+            let mut done = 0;
+            while let Some(row) = rows.get(done) {
+                let image = ring.apply(row, &self.free.frobenius, row.len());
+                if !span(&rows).contains(&image) {
+                    rows.push(image);
+                }
+                done += 1;
+            }
+            rows
+        };
+        let exact = |rows: &Matrix| -> Result<Matrix> {
+            let (cocycles, selection) =
+                by_summand(&rows.iter().map(|row| self.class(row)).collect::<Vec<_>>(), self.summands.len());
+            Ok(ring.mul(&stage.cut(&stage.setting.presentation.relations, &cocycles, &selection)?, rows))
+        };
+        // The trivial torsors are cheap to test. Of the others, generators under Frobenius do if they all pass.
+        let (boundaries, mut others): (Matrix, Matrix) =
+            Span::new(ring, &candidates).basis().into_iter().partition(|row| self.is_boundary(row));
+        others.sort_by_cached_key(|row| std::cmp::Reverse(with_conjugates(vec![row.clone()]).len()));
+        let (mut tested, mut reached) = (boundaries.clone(), boundaries.clone());
+        for row in &others {
+            if !span(&reached).contains(row) {
+                tested.push(row.clone());
+                reached = with_conjugates([reached, vec![row.clone()]].concat());
+            }
+        }
+        if 2 * (tested.len() - boundaries.len()) <= others.len() {
+            let solutions = with_conjugates(exact(&tested)?);
+            if others.is_empty() || span(&[&solutions[..], &boundaries].concat()).length() == span(&candidates).length()
+            {
+                return Ok(solutions);
+            }
+        }
+        exact(&[boundaries, others].concat())
+    }
+
+    fn is_boundary(&self, mut row: &[u64]) -> bool {
+        self.summands
+            .iter()
+            .flat_map(|classes| classes.iter())
+            .all(|classes| classes.is_boundary(row.split_off(..classes.rank()).unwrap_or(&[])))
     }
 
     /// The images under the connecting map of some germs at a marked place.

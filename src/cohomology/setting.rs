@@ -27,6 +27,7 @@ pub(super) struct Punctured<B: Finite> {
 pub(super) struct Setting<'a, B: Finite> {
     pub(super) covers: &'a Covers<B>,
     pub(super) presentation: &'a Presentation<B>,
+    pub(super) removed: Vec<Place<Extension<B>>>,
     distinct: Vec<Cover<B>>,
     punctured: Vec<Punctured<B>>,
     base: Option<Base<B>>,
@@ -59,7 +60,7 @@ impl<'a, B: Finite> Setting<'a, B> {
         let base =
             presentation.needs_labelling().then(|| Labelling::base(covers, &distinct, degree, &[])).transpose()?;
         let degree = integer::lcm([degree, base.as_ref().map_or(1, |base| base.level.degree())]);
-        Ok(Self { covers, presentation, distinct, punctured, base, degree })
+        Ok(Self { covers, presentation, removed: punctures.removed.clone(), distinct, punctured, base, degree })
     }
 
     pub(super) fn punctured(&self, cover: &Cover<B>) -> &Punctured<B> {
@@ -132,7 +133,7 @@ impl<B: Finite> Stage<'_, B> {
         for (done, relation) in relations.iter().enumerate() {
             crate::context::progress("testing relations", done as u64, relations.len() as u64);
             let (current, sheets) = (ring.mul(&kernel, rows), self.sheets(&relation.cover, relation.order));
-            let (mut images, mut columns) = (Vec::new(), Vec::new());
+            let (mut images, mut supports, mut columns) = (Vec::new(), Vec::new(), Vec::new());
             for term in &relation.terms {
                 let (offset, order) = (
                     cocycles[..term.summand].iter().map(Vec::len).sum::<usize>(),
@@ -142,6 +143,7 @@ impl<B: Finite> Stage<'_, B> {
                     let column: Vec<_> = current.iter().map(|row| row[offset + j] * term.coefficient % order).collect();
                     if !zn::is_zero(&column) {
                         let image = cocycle.map(|f| presentation.norm(self.labelling.as_ref(), relation, term, f));
+                        supports.push(self.curve(term.summand).support(&cocycle.function));
                         images.push(Cocycle {
                             function: sheets[0].whole().pow(&image.function, relation.order / order),
                             ..image
@@ -151,7 +153,7 @@ impl<B: Finite> Stage<'_, B> {
                 }
             }
             kernel = ring.mul(
-                &picard::cut_by_relations(ring, &sheets, &images, &zn::transpose(&columns, current.len()))?,
+                &picard::cut_by_relations(ring, &sheets, &images, &supports, &zn::transpose(&columns, current.len()))?,
                 &kernel,
             );
         }

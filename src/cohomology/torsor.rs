@@ -104,8 +104,7 @@ impl<B: Finite> Cohomology<B> {
         }
         if row != [1] {
             let summands = Presentation { relations: Vec::new(), ..presentation.clone() };
-            let punctures = Punctures { removed: self.removed().to_vec(), marked: primary.marked.clone() };
-            let setting = Setting::new(covers, &summands, &punctures, level.degree())?;
+            let setting = Setting::new(covers, &summands, &primary.punctures, level.degree())?;
             let (cocycles, selection) = by_summand(&classes, presentation.summands.len());
             classes = setting.stage(1)?.recombine(&cocycles, &presentation.ring().mul(&[row], &selection))?;
         }
@@ -140,7 +139,8 @@ impl<B: Finite> Cohomology<B> {
                 };
                 root = field.mul(&root, closure.roots_of_unity(ring, &level).generator());
             }
-            let (marked, express) = (&self.0.parts[entry[0].0].marked, |f| cover.curve().express_over(field, image, f));
+            let (marked, express) =
+                (&self.0.parts[entry[0].0].punctures.marked, |f| cover.curve().express_over(field, image, f));
             Kummer {
                 order,
                 root,
@@ -243,8 +243,8 @@ impl<B: Finite> Cohomology<B> {
         for ((part, primary), class) in self.parts().zip(classes) {
             let own = self.family(part, primary)?;
             let punctures = Punctures {
-                marked: if is_trivialised { primary.marked.clone() } else { Vec::new() },
-                ..own.punctures.clone()
+                marked: if is_trivialised { primary.punctures.marked.clone() } else { Vec::new() },
+                ..primary.punctures.clone()
             };
             let given = Family {
                 punctures,
@@ -257,8 +257,8 @@ impl<B: Finite> Cohomology<B> {
                 InvalidTorsor,
                 "the functions are no torsor under the sheaf: they break a relation among its functionals"
             );
-            let found =
-                self.coordinates(part, own, given.marked_at(self.sheaf().covers(), &primary.marked, Some(fault))?)?;
+            let given = given.marked_at(self.sheaf().covers(), &primary.punctures.marked, Some(fault))?;
+            let found = self.coordinates(part, own, self.with_all_removed(given)?)?;
             let found = found.ok_or_else(|| {
                 error!(InvalidTorsor, "the functions alone do not determine the class: give the trivialisations")
             })?;

@@ -12,10 +12,25 @@ pub(crate) type Divisor<F> = Vec<(Place<F>, i64)>;
 impl<F: Factor> Curve<F> {
     /// The ideal of the part on one chart of an effective divisor.
     pub(crate) fn ideal(&self, chart: Chart, divisor: &[(Place<F>, i64)]) -> Ideal<F> {
+        let mut merged = Divisor::<F>::new();
+        for (place, m) in divisor.iter().filter(|(place, m)| place.chart() == chart && *m > 0) {
+            match merged.iter_mut().find(|(other, _)| other == place) {
+                Some((_, sum)) => *sum += m,
+                None => merged.push((place.clone(), *m)),
+            }
+        }
+        // Intersections are much cheaper than products, so the divisor is cut into reduced layers.
+        merged.sort_unstable_by_key(|(_, m)| -m);
         let model = self.chart(chart);
-        divisor.iter().filter(|(place, _)| place.chart() == chart).fold(model.unit_ideal(), |product, (place, m)| {
-            model.ideal_product(&product, &model.ideal_power(place.ideal(), *m as u64))
-        })
+        let (mut layer, mut product) = (model.unit_ideal(), model.unit_ideal());
+        for (i, (place, m)) in merged.iter().enumerate() {
+            layer = place.ideal().preimage(layer.basis().map(|v| (v.clone(), v.clone())));
+            product = model.ideal_product(
+                &product,
+                &model.ideal_power(&layer, (m - merged.get(i + 1).map_or(0, |(_, next)| *next)) as u64),
+            );
+        }
+        product
     }
 
     /// A basis of the elements a of `finite` of at most the given degree such that a/x^degree is in `infinite`.

@@ -111,8 +111,7 @@ impl<F: Factor> Model<F> {
             let generator = self.basis_element(i);
             let minimal = self.minimal_polynomial_mod(&radical, &generator);
             let generates = minimal.len() > radical.colength();
-            let reduced =
-                k.squarefree(&minimal).iter().fold(vec![k.one()], |product, (part, _)| poly::mul(k, &product, part));
+            let reduced = k.radical(&minimal);
             if poly::gcd(k, &reduced, &poly::derivative(k, &reduced)).len() > 1 {
                 interrupt(error!(Unsupported, "a point of the curve has an inseparable residue field"));
             }

@@ -21,6 +21,7 @@ use std::sync::Arc;
 pub(crate) use coordinates::Expression;
 pub(crate) use divisor::Divisor;
 pub(crate) use function::Function;
+pub(crate) use generated::Expansions;
 pub(crate) use ideal::Ideal;
 pub(crate) use interpolate::Interpolator;
 pub(crate) use map::CurveMap;
@@ -31,8 +32,8 @@ pub(crate) use series::{Expansion, Obstacle, Series, SplitFibre};
 
 use crate::algebra::factor::Factor;
 use crate::context::Cache;
-use crate::error::Result;
-use crate::field::{Elem, poly};
+use crate::error::{Guaranteed, Result};
+use crate::field::{Elem, Poly, poly};
 use crate::formula::{Scope, map_scope};
 
 struct Shared<F: Factor> {
@@ -40,6 +41,7 @@ struct Shared<F: Factor> {
     /// The named functions. The first is the coordinate of the line.
     names: Vec<(String, Function<F>)>,
     flipped: Cache<Model<F>>,
+    discriminant: Cache<Poly<F>>,
     infinity: Cache<Vec<Place<F>>>,
     coordinates: Cache<coordinates::Coordinates<F>>,
 }
@@ -55,8 +57,8 @@ impl<F: Factor> Curve<F> {
     pub(crate) fn new(model: Model<F>, coordinate: &str, others: Vec<(String, Function<F>)>) -> Self {
         let x = Function::integral(model.k(), model.polynomial(poly::monomial(model.k(), 1)));
         let names = std::iter::once((coordinate.into(), x)).chain(others).collect();
-        let (flipped, infinity, coordinates) = Default::default();
-        Self(Arc::new(Shared { model, names, flipped, infinity, coordinates }))
+        let (flipped, discriminant, infinity, coordinates) = Default::default();
+        Self(Arc::new(Shared { model, names, flipped, discriminant, infinity, coordinates }))
     }
 
     pub(crate) fn line(k: &F) -> Self {
@@ -76,6 +78,11 @@ impl<F: Factor> Curve<F> {
             Chart::Finite => self.model(),
             Chart::Infinite => self.0.flipped.get(|| self.model().flip()),
         }
+    }
+
+    /// The monic discriminant over k[x].
+    pub(crate) fn discriminant(&self) -> &[Elem<F>] {
+        self.0.discriminant.get(|| self.model().discriminant().guaranteed("a curve is separable over the line"))
     }
 
     /// Whether the two are one object.

@@ -66,7 +66,7 @@ impl<F: Field> Place<F> {
 
     /// The ramification index over the line.
     pub(crate) fn ramification(&self) -> i64 {
-        *self.0.ramification.get(|| self.unit_part(self.0.model.polynomial(self.prime().to_vec())).0)
+        *self.0.ramification.get(|| self.lower_to_unit(&self.0.model.polynomial(self.prime().to_vec()), 1).0)
     }
 
     /// The order of the different over the line: the largest pole here that keeps all traces integral.
@@ -98,17 +98,31 @@ impl<F: Field> Place<F> {
         lattice::divide(model.k(), &lattice::combine(model.k(), a, matrix), prime)
     }
 
-    /// The valuation of a non-zero element of the chart, and its quotient by that power of the uniformiser.
-    pub(super) fn unit_part(&self, mut a: Vector<F>) -> (i64, Vector<F>) {
-        // The norm has degree at most this, so a larger valuation means a zero divisor.
-        let bound = self.0.model.degree(&a) * self.0.model.rank() as i64;
-        for valuation in 0..=bound {
-            if !self.ideal().contains(&a) {
-                return (valuation, a);
+    /// The valuation of a non-zero element of the chart, and its quotient by that power of the uniformiser, modulo the place.
+    pub(super) fn unit_part(&self, a: Vector<F>) -> (i64, Vector<F>) {
+        if self.ideal().contains(&a) { self.lower_to_unit(&a, self.ramification() as usize) } else { (0, a) }
+    }
+
+    /// [`Self::unit_part`], given a lower bound on the ramification index, which says how much of `a` matters.
+    fn lower_to_unit(&self, a: &[Poly<F>], ramification: usize) -> (i64, Vector<F>) {
+        // The norm has degree at most `bound`, so a larger valuation means a zero divisor.
+        let (k, bound) = (self.0.model.k(), self.0.model.degree(a) as usize * self.0.model.rank());
+        let mut reach = 4 * ramification;
+        loop {
+            let mut rest = a.to_vec();
+            for valuation in 0..reach {
+                let modulus = poly::pow(k, self.prime(), (reach - valuation).div_ceil(ramification));
+                rest.iter_mut()
+                    .filter(|entry| entry.len() >= modulus.len())
+                    .for_each(|entry| *entry = poly::rem(k, entry, &modulus));
+                if !self.ideal().contains(&rest) {
+                    return (valuation as i64, rest);
+                }
+                rest = self.lower(&rest);
             }
-            a = self.lower(&a);
+            check!(reach <= bound, "a function is not zero");
+            reach *= 3;
         }
-        failed!("a function is not zero")
     }
 
     /// The valuation of a non-zero element of the chart.
@@ -214,6 +228,11 @@ impl<F: Factor> Curve<F> {
         let primes = model
             .primes_of(if zeros.colength() > degree { model.adjoin(&model.radical(prime), a) } else { zeros }, degree);
         primes.into_iter().map(|ideal| Place::new(Chart::Finite, model, prime.to_vec(), ideal)).collect()
+    }
+
+    /// A polynomial in x whose roots are under all finite zeros and poles of a function that is no zero divisor.
+    pub(crate) fn support(&self, f: &Function<F>) -> Poly<F> {
+        poly::mul(self.k(), &f.denominator, &self.model().principal_ideal(&f.numerator).index())
     }
 
     /// The zeros of a non-zero function.

@@ -6,11 +6,11 @@ use super::sheet::relative_symbols;
 use super::zeta::class_number;
 use super::{Component, Sheet};
 use crate::algebra::factor::Factor;
-use crate::algebra::integer;
 use crate::algebra::zn::{self, Matrix, Span, Zn};
+use crate::algebra::{integer, lattice};
 use crate::curve::{Curve, Function, Point};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Field, Finite, Ring};
+use crate::field::{Extension, Field, Finite, Ring, poly};
 
 /// The torsor z^n = `function`, on which z = `section` at the marked points.
 ///
@@ -45,6 +45,8 @@ impl<B: Finite> Component<B> {
 /// The rational classes on a component and its conjugates, by generators and relations.
 pub(crate) struct Classes<B: Finite> {
     sheet: Sheet<B>,
+    /// The sheet of the generators, if the component has a smaller model.
+    smaller: Option<Sheet<B>>,
     /// The generators on the component itself. Those on its i-th conjugate are their i-th conjugates.
     generators: Vec<Found<B>>,
     pub(crate) relations: Matrix,
@@ -53,9 +55,10 @@ pub(crate) struct Classes<B: Finite> {
 }
 
 impl<B: Finite> Classes<B> {
-    pub(crate) fn new(sheet: &Sheet<B>) -> Result<Self> {
-        let (ring, sheet) = (sheet.ring, sheet.clone().for_search());
-        let search = Search::new(&sheet, sheet.component.weil_polynomial()?);
+    pub(crate) fn new(own: &Sheet<B>) -> Result<Self> {
+        let smaller = own.smaller();
+        let (ring, sheet) = (own.ring, smaller.as_ref().unwrap_or(own));
+        let search = Search::new(sheet, sheet.component.weil_polynomial()?);
         let (torsion, probe) = search.torsion();
         let lifts = sheet.trivialise([torsion, search.ramified()].concat());
 
@@ -85,12 +88,25 @@ impl<B: Finite> Classes<B> {
         let frobenius =
             (rank..conjugates * rank).map(|j| zn::unit_vector(conjugates * rank, j)).chain(around).collect();
         let relations = zn::block_diagonal(std::iter::repeat_n((&relations, rank), conjugates));
-        Ok(Self { sheet, generators, relations, frobenius })
+        Ok(Self { sheet: own.clone(), smaller, generators, relations, frobenius })
     }
 
     /// The number of generators.
     pub(crate) fn rank(&self) -> usize {
         self.frobenius.len()
+    }
+
+    /// The number of generators on one component that are not trivial torsors.
+    fn lifts(&self) -> usize {
+        self.generators.len() - self.sheet.marked.len().saturating_sub(1)
+    }
+
+    /// Whether a combination involves only trivial torsors, with their sections moved.
+    pub(crate) fn is_boundary(&self, coefficients: &[u64]) -> bool {
+        coefficients
+            .iter()
+            .enumerate()
+            .all(|(j, c)| c % self.sheet.ring.n == 0 || j % self.generators.len() >= self.lifts())
     }
 
     /// The whole curve over the level.
@@ -107,7 +123,7 @@ impl<B: Finite> Classes<B> {
             let at = |(_, point): &(_, Point<_>)| exponent(&point.conjugate(|c| sheet.level.frobenius(c, i)));
             let exponents = ring.scale(&sheet.origins.iter().map(at).collect::<Vec<_>>(), ring.pow(q, -(i as i64)));
             let torus: Vec<_> = exponents.iter().skip(1).map(|a| (a + ring.neg(exponents[0])) % ring.n).collect();
-            [vec![0; self.generators.len() - torus.len()], torus].concat()
+            [vec![0; self.lifts()], torus].concat()
         };
         (0..sheet.component.conjugates()).flat_map(on_conjugate).collect()
     }
@@ -121,19 +137,79 @@ impl<B: Finite> Classes<B> {
                 .map(|c| c % sheet.ring.n)
                 .zip(&self.generators)
                 .filter(|&(c, _)| c != 0);
-            match terms.collect::<Vec<_>>()[..] {
-                [(1, (element, function))] => sheet.cocycle(element, function),
-                ref terms => sheet.sum(terms.iter().map(|&(c, (element, _))| (c, element))),
+            match (&self.smaller, &terms.collect::<Vec<_>>()[..]) {
+                (None, [(1, (element, function))]) => sheet.cocycle(element, function),
+                (Some(_), _) if self.is_boundary(&coefficients[i * rank..][..rank]) => sheet.sum(
+                    coefficients[i * rank + self.lifts()..]
+                        .iter()
+                        .map(|c| c % sheet.ring.n)
+                        .zip(sheet.torus().iter().map(|(element, _)| element)),
+                ),
+                (Some(smaller), terms) => {
+                    let sum = smaller.combine(&smaller.jacobian, terms.iter().map(|&(c, (element, _))| (c, element)));
+                    sheet.sum([(1, &sheet.carried_from(smaller, sum))])
+                }
+                (_, terms) => sheet.sum(terms.iter().map(|&(c, (element, _))| (c, element))),
             }
         })
+    }
+
+    /// The symbols of each generator at some points of the whole curve that are not removed.
+    pub(crate) fn symbols(&self, points: &[Point<Extension<B>>]) -> Matrix {
+        let (own, sheet) = (&self.sheet, self.smaller.as_ref().unwrap_or(&self.sheet));
+        let q = integer::residue(own.component.closure.q(), own.ring.n);
+        let on_conjugate = |i: usize| {
+            let image = |point: &Point<_>| {
+                let point = own
+                    .extend
+                    .image(own.curve(), &point.conjugate(|c| own.level.frobenius(c, own.level.degree() - i)))?;
+                self.smaller
+                    .as_ref()
+                    .map_or(Some(point.clone()), |smaller| smaller.extend.image(smaller.curve(), &point))
+            };
+            let images: Vec<_> = points.iter().map(image).collect();
+            self.generators.iter().map(move |(_, f)| {
+                let symbols: Vec<_> =
+                    images.iter().map(|point| point.as_ref().map_or(0, |point| sheet.symbol(f, point))).collect();
+                own.ring.scale(&symbols, own.ring.pow(q, i as i64))
+            })
+        };
+        (0..own.component.conjugates()).flat_map(on_conjugate).collect()
     }
 }
 
 impl<B: Finite> Sheet<B> {
     /// The torsor on the whole curve that is `part(i)` on the i-th conjugate of the component, and zero elsewhere.
     pub(super) fn assemble(&self, mut part: impl FnMut(usize) -> Cocycle<Extension<B>>) -> Cocycle<Extension<B>> {
-        let parts = (0..self.component.conjugates()).map(|i| part(i).map(|f| self.extend(f.clone(), i)));
+        let parts = (0..self.component.conjugates()).map(|i| part(i).map(|f| self.extend(f, i)));
         Cocycle::glue(self.whole(), parts)
+    }
+
+    /// A class on the smaller model, on this one. Carrying its divisor gives functions of far lower degree than carrying
+    /// its function would.
+    fn carried_from(&self, smaller: &Self, element: Kummer<B>) -> Kummer<B> {
+        let (k, small, class) = (self.field(), smaller.curve(), smaller.jacobian.positive(element.class));
+        let basis = class.ideal.by_degree();
+        let top = basis[basis.len() - 1].0;
+        // The basis generates the ideal, and with these multiples has exactly `top` fibres as poles.
+        let multiples = basis
+            .iter()
+            .filter(|&&(degree, _)| degree < top)
+            .map(|&(degree, v)| lattice::scale(k, v, &poly::monomial(k, (top - degree) as usize)));
+        let pull = |v| smaller.extend.pull(&Function::integral(k, v));
+        let fibre = [0, 1].map(|i| pull(small.model().polynomial(poly::monomial(k, i)))).to_vec();
+        let ideal = basis.iter().map(|&(_, v)| v.clone()).chain(multiples).map(pull).collect();
+        let divisor = self.jacobian.common_divisors(&[(1, ideal), (-top - class.fibres, fibre)]);
+        // The two models have different uniformisers, so the values go by way of a function.
+        let mut values = self.jacobian.zero();
+        if !self.marked.is_empty() {
+            let function = smaller.function_of(&class, self.ring.n, &element.residues);
+            let section = smaller.cocycle(&Kummer { class: class.clone(), residues: Vec::new() }, &function).section;
+            let [above, below] = [section.numerator, small.model().polynomial(section.denominator)].map(pull);
+            let lead = |f, point| self.curve().leading_term(f, point).1;
+            values.values = self.marked.iter().map(|point| k.div(&lead(&above, point), &lead(&below, point))).collect();
+        }
+        Kummer { class: self.jacobian.add(&divisor, &values), residues: element.residues }
     }
 
     /// The torsor of a combination of classes.

@@ -90,6 +90,31 @@ impl<F: Factor> Jacobian<F> {
         })
     }
 
+    /// A sum of multiples of the largest divisors below those of some lists of non-zero functions.
+    pub(crate) fn common_divisors(&self, lists: &[(i64, Vec<Function<F>>)]) -> Class<F> {
+        let (curve, model, mut terms) = (&self.curve, self.curve.model(), Vec::new());
+        for (multiple, functions) in lists {
+            let (numerators, denominator) = curve.common_denominator(functions);
+            let ideal =
+                numerators[1..].iter().fold(model.principal_ideal(&numerators[0]), |ideal, a| model.adjoin(&ideal, a));
+            let classes = [(*multiple, ideal), (-multiple, model.fibre(&denominator))];
+            terms.extend(
+                classes
+                    .into_iter()
+                    .filter(|(_, ideal)| ideal.colength() > 0)
+                    .map(|(c, ideal)| (c.into(), self.class(ideal, 0))),
+            );
+        }
+        for place in curve.places_at_infinity() {
+            let order = |(multiple, functions): &(i64, Vec<_>)| {
+                multiple * functions.iter().map(|f| curve.valuation(f, place)).min().unwrap_or(0)
+            };
+            let order: i64 = lists.iter().map(order).sum();
+            terms.extend((order != 0).then(|| (order.into(), self.class_at_infinity(&vec![(place.clone(), 1)]))));
+        }
+        self.combination(terms)
+    }
+
     pub(crate) fn point(&self, point: &Point<F>) -> Class<F> {
         match point.chart() {
             Chart::Finite => self.class(point.place().ideal().clone(), 0),

@@ -8,7 +8,7 @@ use crate::algebra::factor::Factor;
 use crate::algebra::lattice::Vector;
 use crate::curve::{Chart, Divisor, Function, Ideal, Interpolator, Place};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Finite, Ring};
+use crate::field::{Extension, Finite, Poly, Residue, Ring, poly};
 
 /// A divisor D with values t at the marked points, and multiplicities r below n at the removed points, such that some f
 /// has div f = n D + r and leading coefficients t^n.
@@ -88,18 +88,15 @@ impl<B: Finite> Sheet<B> {
         Cocycle { function: curve.mul(function, &curve.constant(scale)), section }
     }
 
-    /// The multiplicities modulo n of a function at the removed points.
-    pub(super) fn residues(&self, f: &Function<Extension<B>>) -> Vec<u64> {
-        self.removed.iter().map(|point| self.ring.int(self.curve().leading_term(f, point).0)).collect()
-    }
-
     /// The class of a torsor on this component, or why it is none.
     ///
     /// At the `unknown` marked places its section is ignored and any root is taken; `None` if the field has none.
+    /// A `support` as in `Curve::support` saves time, and vouches that the cover is unramified where it should be.
     pub(super) fn class_of(
         &self,
         cocycle: &Cocycle<Extension<B>>,
         unknown: &[Place<Extension<B>>],
+        support: Option<Poly<Extension<B>>>,
     ) -> Result<Option<Kummer<B>>> {
         let (k, curve, n) = (self.field(), self.curve(), self.ring.n);
         let is_defined =
@@ -109,12 +106,17 @@ impl<B: Finite> Sheet<B> {
         let (integral, scale, height) = curve.clear_denominators(&[(&cocycle.function, n as usize)]);
         let flipped = curve.model().flip_element(&integral[0], height * n as i64);
         let mut infinite = Divisor::new();
-        if curve.model().principal_ideal(&integral[0]).colength() as i64 != height * n as i64 * curve.degree() as i64 {
+        let principal = curve.model().principal_ideal(&integral[0]);
+        if principal.colength() as i64 != height * n as i64 * curve.degree() as i64 {
             for place in curve.places_at_infinity() {
                 infinite.push((place.clone(), self.divide_order(place, place.order(&flipped))?));
             }
         }
-        let mut class = self.jacobian.class(self.root_ideal(&integral[0])?, -height);
+        let function = Function::integral(k, integral[0].clone());
+        let orders: Vec<_> = self.removed.iter().map(|point| curve.leading_term(&function, point).0).collect();
+        let guess = support.and_then(|support| self.simple_root_ideal(&integral[0], &principal, &support, &orders));
+        let mut class =
+            self.jacobian.class(guess.map_or_else(|| self.root_ideal(&integral[0], &principal), Ok)?, -height);
         let scale = curve.polynomial(scale);
         let terms: Vec<_> = self.marked.iter().map(|point| curve.leading_term(&cocycle.function, point)).collect();
         let is_known = |i: usize| !unknown.contains(&self.origins[i].0);
@@ -140,7 +142,7 @@ impl<B: Finite> Sheet<B> {
             class.values[i] = k.mul(&root, &curve.leading_term(&scale, point).1);
         }
         let class = self.jacobian.add(&class, &self.jacobian.class_at_infinity(&infinite));
-        Ok(Some(Kummer { class, residues: self.residues(&cocycle.function) }))
+        Ok(Some(Kummer { class, residues: orders.into_iter().map(|order| self.ring.int(order)).collect() }))
     }
 
     fn divide_order(&self, place: &Place<Extension<B>>, order: i64) -> Result<i64> {
@@ -155,10 +157,36 @@ impl<B: Finite> Sheet<B> {
         Ok(order / n)
     }
 
+    /// [`Self::root_ideal`] if, apart from its `orders` at the removed points, `a` has only zeros of order n in unramified
+    /// fibres without such points. Its orders there are known to be multiples of n, so counting degrees shows it.
+    fn simple_root_ideal(
+        &self,
+        a: &Vector<Extension<B>>,
+        principal: &Ideal<Extension<B>>,
+        support: &[Residue<B>],
+        orders: &[i64],
+    ) -> Option<Ideal<Extension<B>>> {
+        let (k, curve, model, n) = (self.field(), self.curve(), self.curve().model(), self.ring.n as i64);
+        let embedding = self.component.closure.embedding(&self.component.constants, &self.level);
+        let removed = || self.removed.iter().zip(orders).filter(|(point, _)| point.chart() == Chart::Finite);
+        let discriminant = poly::map(k, self.component.curve().discriminant(), |c| embedding.apply(c));
+        let special = removed().map(|(point, _)| poly::linear(k, point.x())).chain([discriminant]);
+        let ordinary =
+            special.fold(k.radical(support), |rest, special| poly::div(k, &rest, &poly::gcd(k, &rest, &special)));
+        let zeros = model.adjoin(&model.fibre(&ordinary), a);
+        let is_all =
+            zeros.colength() as i64 * n + removed().map(|(_, order)| order).sum::<i64>() == principal.colength() as i64;
+        let whole_parts: Divisor<_> = removed()
+            .filter(|&(_, &order)| order >= n)
+            .map(|(point, order)| (point.place().clone(), order / n))
+            .collect();
+        is_all.then(|| model.ideal_product(&curve.ideal(Chart::Finite, &whole_parts), &zeros))
+    }
+
     /// The ideal whose n-th power is that of `a`, away from the removed points.
-    fn root_ideal(&self, a: &Vector<Extension<B>>) -> Result<Ideal<Extension<B>>> {
+    fn root_ideal(&self, a: &Vector<Extension<B>>, principal: &Ideal<Extension<B>>) -> Result<Ideal<Extension<B>>> {
         let (k, curve, model) = (self.field(), self.curve(), self.curve().model());
-        let (principal, mut root) = (model.principal_ideal(a), model.unit_ideal());
+        let mut root = model.unit_ideal();
         let mut include =
             |ideal: &Ideal<_>, exponent: u64| root = model.ideal_product(&root, &model.ideal_power(ideal, exponent));
         for (part, multiplicity) in k.squarefree(&principal.index()) {

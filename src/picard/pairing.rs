@@ -18,9 +18,7 @@ pub(crate) fn weil_pairing<B: Finite>(
         let (k, curve, n) = (sheet.field(), sheet.curve(), sheet.ring.n as i64);
         let [a, b] = [a, b].map(|cocycle| cocycle.map(|f| sheet.restrict(f, i)));
         let (f, g) = (&a.function, &b.function);
-        let support = [f, g].iter().fold(vec![k.one()], |product, f| {
-            poly::mul(k, &poly::mul(k, &product, &f.denominator), &curve.model().principal_ideal(&f.numerator).index())
-        });
+        let support = poly::mul(k, &curve.support(f), &curve.support(g));
         let is_puncture =
             |place: &Place<_>| sheet.removed.iter().chain(&sheet.marked).any(|point| point.place() == place);
         let ordinary = curve.places_near(&support).into_iter().filter(|place| !is_puncture(place));

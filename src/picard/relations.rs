@@ -6,7 +6,7 @@ use super::{Cocycle, Sheet};
 use crate::algebra::zn::{self, Matrix, Zn};
 use crate::curve::Place;
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Finite};
+use crate::field::{Extension, Finite, Poly, poly};
 
 type Torsor<B> = Cocycle<Extension<B>>;
 
@@ -15,21 +15,27 @@ fn classes<B: Finite>(
     sheet: &Sheet<B>,
     i: usize,
     cocycles: &[Torsor<B>],
+    supports: &[Poly<Extension<B>>],
     rows: &Matrix,
 ) -> Result<Vec<(usize, Kummer<B>)>> {
     let used = cocycles.iter().enumerate().filter(|&(j, _)| rows.iter().any(|row| row[j] % sheet.ring.n != 0));
-    let class = |cocycle: &Torsor<B>| {
-        Ok(sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), &[])?.guaranteed("no root is wanted"))
+    let class = |(j, cocycle): (usize, &Torsor<B>)| {
+        let support = supports
+            .get(j)
+            .map(|support| poly::map(sheet.field(), support, |c| sheet.level.frobenius(c, sheet.level.degree() - i)));
+        Ok((j, sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), &[], support)?.guaranteed("no root is wanted")))
     };
-    used.map(|(j, cocycle)| Ok((j, class(cocycle)?))).collect()
+    used.map(class).collect()
 }
 
 /// Generators over `ring` of the combinations of `rows` that are zero in M, where each row is a combination of the
-/// torsors. That they are is proved by exhibiting principal divisors.
+/// torsors. That they are is proved by exhibiting principal divisors. The finite zeros and poles of each torsor's
+/// function lie over the roots of its polynomial in `supports`.
 pub(crate) fn cut_by_relations<B: Finite>(
     ring: Zn,
     sheets: &[Sheet<B>],
     cocycles: &[Torsor<B>],
+    supports: &[Poly<Extension<B>>],
     rows: &Matrix,
 ) -> Result<Matrix> {
     let mut kernel = zn::identity(rows.len());
@@ -38,7 +44,7 @@ pub(crate) fn cut_by_relations<B: Finite>(
             let values: Matrix = values.iter().map(|row| ring.scale(row, ring.n / sheet.ring.n)).collect();
             ring.mul(&ring.kernel(&values, &[]), kernel)
         };
-        let classes = classes(sheet, i, cocycles, &ring.mul(&kernel, rows))?;
+        let classes = classes(sheet, i, cocycles, supports, &ring.mul(&kernel, rows))?;
         let mut probe = Probe::with_points(sheet, kernel.len().min(2 * sheet.curve().genus()) + 8);
         kernel = loop {
             let measure = |(j, class): &(usize, Kummer<B>)| {
@@ -68,7 +74,7 @@ pub(crate) fn recombine<B: Finite>(
     rows: &Matrix,
 ) -> Result<Vec<Torsor<B>>> {
     let all_classes =
-        |sheet: &Sheet<B>| (0..sheet.component.conjugates()).map(|i| classes(sheet, i, cocycles, rows)).collect();
+        |sheet: &Sheet<B>| (0..sheet.component.conjugates()).map(|i| classes(sheet, i, cocycles, &[], rows)).collect();
     let classes: Vec<Vec<_>> = sheets.iter().map(all_classes).collect::<Result<_>>()?;
     let combination = |row: &Vec<u64>| {
         let on_sheet = |(sheet, classes): (&Sheet<B>, &Vec<Vec<(usize, Kummer<B>)>>)| {
@@ -87,7 +93,7 @@ pub(crate) fn extend_section<B: Finite>(
 ) -> Result<Option<Torsor<B>>> {
     let mut parts = Vec::new();
     for sheet in sheets {
-        let class = |i: usize| sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), unknown);
+        let class = |i: usize| sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), unknown, None);
         let Some(classes) = (0..sheet.component.conjugates()).map(class).collect::<Result<Option<Vec<_>>>>()? else {
             return Ok(None);
         };

@@ -56,8 +56,8 @@ pub(crate) struct Sheet<B: Finite> {
     pub(super) unmarked: Jacobian<Extension<B>>,
     /// From functions on the whole curve; absent in a smaller model.
     restrict: Option<CurveMap<Extension<B>>>,
-    /// To functions on the whole curve, in steps.
-    extend: Vec<CurveMap<Extension<B>>>,
+    /// To functions on the whole curve; in a smaller model, to those on the component.
+    pub(super) extend: CurveMap<Extension<B>>,
 }
 
 impl<B: Finite> Component<B> {
@@ -101,26 +101,21 @@ impl<B: Finite> Sheet<B> {
             marked,
             origins,
             restrict: Some(restrict),
-            extend: vec![extend],
+            extend,
         }
     }
 
     /// The same sheet in the component's smaller model, if it has one.
-    pub(super) fn for_search(mut self) -> Self {
-        let Some((small, pull)) = self.component.smaller() else { return self };
+    pub(super) fn smaller(&self) -> Option<Self> {
+        let (small, pull) = self.component.smaller()?;
         let embedding = self.component.closure.embedding(&self.component.constants, &self.level);
         let small = small.map_field(self.level.field(), |c| embedding.apply(c));
-        let pull = pull.map_field(self.curve(), |c| embedding.apply(c));
-        for point in self.removed.iter_mut().chain(&mut self.marked) {
-            *point = pull.image(&small, point).guaranteed("an isomorphism is defined everywhere");
-        }
-        self.extend.insert(0, pull);
-        Self {
-            jacobian: Jacobian::new(&small, &self.marked),
-            unmarked: Jacobian::new(&small, &[]),
-            restrict: None,
-            ..self
-        }
+        let extend = pull.map_field(self.curve(), |c| embedding.apply(c));
+        let image = |point: &Point<_>| extend.image(&small, point).guaranteed("an isomorphism is defined everywhere");
+        let [removed, marked] =
+            [&self.removed, &self.marked].map(|points| points.iter().map(image).collect::<Vec<_>>());
+        let (jacobian, unmarked) = (Jacobian::new(&small, &marked), Jacobian::new(&small, &[]));
+        Some(Self { jacobian, unmarked, removed, marked, restrict: None, extend, ..self.clone() })
     }
 
     pub(super) fn curve(&self) -> &Curve<Extension<B>> {
@@ -133,7 +128,7 @@ impl<B: Finite> Sheet<B> {
 
     /// The whole curve over this level.
     pub(crate) fn whole(&self) -> &Curve<Extension<B>> {
-        self.extend[self.extend.len() - 1].curve()
+        self.extend.curve()
     }
 
     /// The Frobenius of the field of definition.
@@ -161,8 +156,8 @@ impl<B: Finite> Sheet<B> {
     }
 
     /// The inverse of [`Self::restrict`], zero on the other components.
-    pub(super) fn extend(&self, f: Function<Extension<B>>, i: usize) -> Function<Extension<B>> {
-        self.extend.iter().fold(f, |f, step| step.pull(&f)).map(self.field(), |c| self.level.frobenius(c, i))
+    pub(super) fn extend(&self, f: &Function<Extension<B>>, i: usize) -> Function<Extension<B>> {
+        self.extend.pull(f).map(self.field(), |c| self.level.frobenius(c, i))
     }
 
     /// The power residue symbol of a unit, or of the leading coefficient of a function of order divisible by n.

@@ -6,7 +6,6 @@ use super::GSet;
 use super::monodromy::{Group, Monodromy};
 use super::resolvent::{Invariant, Resolvent};
 use crate::algebra::closure::{Closure, Level};
-use crate::algebra::factor::Factor;
 use crate::algebra::integer;
 use crate::context::with_seed;
 use crate::curve::{Curve, Expression, Function, Place, Point};
@@ -40,6 +39,11 @@ impl<B: Finite> Covers<B> {
     /// X as a cover of itself.
     pub(super) fn trivial(&self) -> &Cover<B> {
         &self.built[0]
+    }
+
+    /// The transitive parts of the sets that have a cover.
+    pub(super) fn sets(&self) -> Vec<GSet> {
+        self.built.iter().flat_map(|cover| cover.set.parts()).collect()
     }
 
     /// The size past which a set gets no cover.
@@ -110,16 +114,11 @@ impl<B: Finite> Resolvent<B> {
             if self.degree() == 1 {
                 return Vec::new();
             }
-            let (k, discriminant) =
-                (below.k(), |curve: &Curve<_>| curve.model().discriminant().guaranteed("a curve is separable"));
+            let k = below.k();
             let relative =
-                poly::div(k, &discriminant(self.curve()), &poly::pow(k, &discriminant(below), self.degree()));
-            let radical = k
-                .squarefree(&relative)
-                .iter()
-                .fold(poly::monomial(k, 0), |product, (part, _)| poly::mul(k, &product, part));
+                poly::div(k, self.curve().discriminant(), &poly::pow(k, below.discriminant(), self.degree()));
             let with_fibre = |place: Place<_>| (self.map.places_above(below, std::slice::from_ref(&place)), place);
-            let candidates = below.places_near(&radical).into_iter().map(with_fibre);
+            let candidates = below.places_near(&relative).into_iter().map(with_fibre);
             let ramified = candidates
                 .filter(|(above, place)| above.iter().any(|other| other.ramification() > place.ramification()));
             ramified.map(|(above, place)| (place, above)).collect()

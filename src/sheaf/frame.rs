@@ -74,12 +74,19 @@ impl<B: Finite> Base<B> {
         self.level.field().is_zero(&poly::eval(self.level.field(), &self.lift_polynomial(a), &self.x))
     }
 
+    /// The conjugates of this value over k.
+    pub(super) fn conjugates(&self) -> Vec<Residue<B>> {
+        let next = |x: &Residue<B>| Some(self.level.frobenius(x, 1)).filter(|x| !self.level.field().equal(x, &self.x));
+        std::iter::successors(Some(self.x.clone()), next).collect()
+    }
+
     /// The places of a curve over this value.
     pub(crate) fn places(&self, curve: &Curve<Extension<B>>) -> Vec<Place<Extension<B>>> {
         let (field, descent) = (self.level.field(), Descent::new(self.level.base()));
-        let next = |x: &Residue<B>| Some(self.level.frobenius(x, 1)).filter(|x| !field.equal(x, &self.x));
-        let minimal = std::iter::successors(Some(self.x.clone()), next)
-            .fold(vec![field.one()], |product, x| poly::mul(field, &product, &poly::linear(field, &x)));
+        let minimal = self
+            .conjugates()
+            .iter()
+            .fold(vec![field.one()], |product, x| poly::mul(field, &product, &poly::linear(field, x)));
         curve.places_over(&poly::map(curve.k(), &minimal, |c| descent.apply(c)))
     }
 

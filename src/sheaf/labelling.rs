@@ -7,10 +7,11 @@ use super::frame::{Attempt, Base, Coordinates};
 use super::presentation::{Presentation, Relation, Term};
 use super::resolvent::Resolvent;
 use crate::algebra::closure::Level;
+use crate::algebra::zn::{self, Matrix};
 use crate::context::CacheMap;
 use crate::curve::{Chart, Curve, Expansion, Function, Obstacle, Place, Point, Series, SplitFibre};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Finite, Poly, Residue, Ring, poly};
+use crate::field::{Extension, Field, Finite, Poly, Residue, Ring, poly};
 
 /// A cover's fibre: the points over each point of X in turn, by element.
 struct Labelled<B: Finite> {
@@ -78,11 +79,31 @@ impl<B: Finite> Labelling<B> {
         given: usize,
         avoided: &[Place<Extension<B>>],
     ) -> Result<Base<B>> {
-        let attempt = |base: &Base<B>| {
-            let is_hit = avoided.iter().any(|place| place.chart() == Chart::Finite && base.is_root_of(place.prime()));
-            if is_hit { Err(Obstacle::Special) } else { Self::attempt(all, covers, base, 1).map(drop) }
-        };
-        Ok(Base::find(&all.closure, given, attempt)?.guaranteed("covers have an ordinary fibre").0)
+        Ok(Base::find(&all.closure, given, |base| Self::away_from(all, covers, base, avoided).map(drop))?
+            .guaranteed("covers have an ordinary fibre")
+            .0)
+    }
+
+    fn away_from(
+        all: &Covers<B>,
+        covers: &[Cover<B>],
+        base: &Base<B>,
+        avoided: &[Place<Extension<B>>],
+    ) -> Attempt<Self> {
+        let is_hit = avoided.iter().any(|place| place.chart() == Chart::Finite && base.is_root_of(place.prime()));
+        if is_hit { Err(Obstacle::Special) } else { Self::attempt(all, covers, base, 1) }
+    }
+
+    /// At a random point of a level, if a moderate search finds one that splits.
+    pub(crate) fn random(
+        all: &Covers<B>,
+        covers: &[Cover<B>],
+        level: &Level<B>,
+        avoided: &[Place<Extension<B>>],
+    ) -> Option<Self> {
+        (0..1000).find_map(|_| {
+            Self::away_from(all, covers, &Base { level: level.clone(), x: level.field().random() }, avoided).ok()
+        })
     }
 
     /// At a base point that was found for these covers, in a level that holds it.
@@ -97,7 +118,7 @@ impl<B: Finite> Labelling<B> {
     }
 
     /// The cover over this level, with its labelled points.
-    pub(super) fn fibre(&self, cover: &Cover<B>) -> &SplitFibre<Extension<B>> {
+    pub(crate) fn fibre(&self, cover: &Cover<B>) -> &SplitFibre<Extension<B>> {
         &self.labelled(cover).fibre
     }
 
@@ -153,21 +174,6 @@ impl<B: Finite> Labelling<B> {
                 .collect()
         })
     }
-
-    /// For each point of a target's fibre, how many of its members in `source` are of each kind.
-    pub(super) fn members_by<T: PartialEq>(
-        &self,
-        source: &Cover<B>,
-        members: &[Vec<usize>],
-        kinds: &[T],
-        kind: impl Fn(&Point<Extension<B>>) -> T,
-    ) -> Vec<Vec<u64>> {
-        let count = |above: &[T], members: &[usize]| {
-            kinds.iter().map(|kind| members.iter().filter(|&&i| above[i] == *kind).count() as u64).collect()
-        };
-        let all: Vec<_> = self.fibre(source).points.iter().map(kind).collect();
-        all.chunks(source.degree()).flat_map(|above| members.iter().map(move |members| count(above, members))).collect()
-    }
 }
 
 impl<B: Finite> Presentation<B> {
@@ -175,6 +181,47 @@ impl<B: Finite> Presentation<B> {
     pub(super) fn is_identity(&self, relation: &Relation<B>, term: &Term) -> bool {
         Arc::ptr_eq(&relation.cover, &self.summands[term.summand].cover)
             && term.members.iter().enumerate().all(|(i, members)| *members == [i])
+    }
+
+    /// The relations as a map from functions on the labelled points of the summands, with values in the ring and up to a
+    /// constant on each component.
+    pub(crate) fn on_fibre(&self, labelling: &Labelling<B>) -> Matrix {
+        let (ring, sizes) =
+            (self.ring(), self.summands.iter().map(|summand| summand.cover.curve().degree()).collect::<Vec<_>>());
+        let (height, mut columns) = (sizes.iter().sum(), Matrix::new());
+        for relation in &self.relations {
+            let (fibre, degree) = (labelling.fibre(&relation.cover), relation.cover.degree());
+            let column = |point: usize| {
+                let mut column = vec![0; height];
+                for term in &relation.terms {
+                    let summand = &self.summands[term.summand];
+                    let start = sizes[..term.summand].iter().sum::<usize>() + point / degree * summand.cover.degree();
+                    term.members[point % degree]
+                        .iter()
+                        .for_each(|i| column[start + i] = term.coefficient * (ring.n / summand.order));
+                }
+                column
+            };
+            let constants = |point: &Point<_>| -> Vec<_> {
+                point
+                    .values()
+                    .iter()
+                    .zip(fibre.curve.model().degrees().iter())
+                    .filter(|&(_, &degree)| degree == 0)
+                    .map(|(value, _)| Clone::clone(value))
+                    .collect()
+            };
+            for (p, point) in fibre.points.iter().enumerate() {
+                let first = fibre
+                    .points
+                    .iter()
+                    .position(|other| poly::equal(fibre.curve.k(), &constants(other), &constants(point)));
+                let mut difference = column(p);
+                ring.add_scaled(&mut difference, ring.n - 1, &column(first.unwrap_or(p)));
+                columns.push(difference);
+            }
+        }
+        zn::transpose(&columns, height)
     }
 
     /// Whether [`Self::norm`] needs a labelling.

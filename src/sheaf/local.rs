@@ -3,12 +3,12 @@
 
 use super::covers::{Cover, Covers, Fibre};
 use super::labelling::{self, Labelling};
-use super::presentation::{Presentation, Relation, Term};
+use super::presentation::Presentation;
 use crate::algebra::closure::Level;
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::integer;
 use crate::algebra::lattice::{self, Vector};
-use crate::algebra::zn::{self, Matrix, Subquotient, Zn};
+use crate::algebra::zn::{self, Matrix, Zn};
 use crate::curve::{Curve, Function, Interpolator, Place, Point};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite, Ring};
@@ -36,39 +36,16 @@ impl<B: Finite> Presentation<B> {
         Primary { prime: self.prime, frobenius: galois::reduced(&rows, &orders), orders }
     }
 
-    /// The functions that satisfy the relations. `incidence` gives for a term the rows of its map, without coefficient.
-    fn solutions(
-        &self,
-        permutations: &[Vec<usize>],
-        incidence: impl Fn(&Relation<B>, &Term) -> Matrix,
-    ) -> (Primary, Subquotient) {
-        let ambient = self.functions(permutations);
-        let (mut map, mut orders) = (vec![Vec::new(); ambient.rank()], Vec::new());
-        for relation in &self.relations {
-            let (ring, start) = (self.ring().with_modulus(relation.order), orders.len());
-            for term in &relation.terms {
-                let (rows, offset) =
-                    (incidence(relation, term), permutations[..term.summand].iter().map(Vec::len).sum::<usize>());
-                orders.resize(start + rows[0].len(), relation.order);
-                map.iter_mut().for_each(|row| row.resize(orders.len(), 0));
-                let coefficient = term.coefficient * (relation.order / self.summands[term.summand].order);
-                map[offset..]
-                    .iter_mut()
-                    .zip(&rows)
-                    .for_each(|(sum, row)| ring.add_scaled(&mut sum[start..], coefficient, row));
-            }
-        }
-        ambient.kernel(&map, &orders)
-    }
-
-    /// A labelling if the relations need one, in a level whose degree is a multiple of `given`; and that level.
-    fn labelling(&self, covers: &Covers<B>, given: usize) -> Result<(Option<Labelling<B>>, Level<B>)> {
-        if !self.needs_labelling() {
-            return Ok((None, covers.closure.level(given)?));
-        }
-        let base = Labelling::base(covers, &self.covers(), given, &[])?;
-        let level = covers.closure.level(integer::lcm([given, base.level.degree()]))?;
-        Ok((Some(Labelling::new(covers, &self.covers(), &base, &level)), level))
+    /// A labelling of some covers if one is needed, in a level whose degree is a multiple of `given`; and that level.
+    fn labelling(
+        all: &Covers<B>,
+        covers: Option<Vec<Cover<B>>>,
+        given: usize,
+    ) -> Result<(Option<Labelling<B>>, Level<B>)> {
+        let Some(covers) = covers else { return Ok((None, all.closure.level(given)?)) };
+        let base = Labelling::base(all, &covers, given, &[])?;
+        let level = all.closure.level(integer::lcm([given, base.level.degree()]))?;
+        Ok((Some(Labelling::new(all, &covers, &base, &level)), level))
     }
 }
 
@@ -142,21 +119,40 @@ impl Stalk {
         let fibres = all.iter().map(|cover| covers.fibre(cover, place)).collect::<Result<Vec<_>>>()?;
         let fibre = |cover: &Cover<B>| &fibres[cover.position_in(&all)];
         let degrees = fibres.iter().map(|fibre| fibre.level.degree()).chain([covers.closure.cyclotomic_degree(ring.n)]);
-        let (labelling, level) = presentation.labelling(covers, integer::lcm(degrees))?;
+        let labelled = presentation.needs_labelling().then(|| all.clone());
+        let (labelling, level) = Presentation::labelling(covers, labelled, integer::lcm(degrees))?;
         let permutations: Vec<_> =
             presentation.summands.iter().map(|summand| fibre(&summand.cover).frobenius()).collect();
-        let (module, solutions) = presentation.solutions(&permutations, |relation, term| {
-            if presentation.is_identity(relation, term) {
-                return zn::identity(permutations[term.summand].len());
+        let ambient = presentation.functions(&permutations);
+        let (mut map, mut orders) = (vec![Vec::new(); ambient.rank()], Vec::new());
+        for relation in &presentation.relations {
+            let start = orders.len();
+            orders.resize(start + fibre(&relation.cover).points.len(), relation.order);
+            map.iter_mut().for_each(|row| row.resize(orders.len(), 0));
+            for term in &relation.terms {
+                let (summand, offset) = (
+                    &presentation.summands[term.summand],
+                    permutations[..term.summand].iter().map(Vec::len).sum::<usize>(),
+                );
+                let rows = if presentation.is_identity(relation, term) {
+                    zn::identity(permutations[term.summand].len())
+                } else {
+                    let ends = [&summand.cover, &relation.cover].map(|cover| (cover, fibre(cover)));
+                    incidence(covers, ring, &level, ends, |f| presentation.norm(labelling.as_ref(), relation, term, f))
+                };
+                let coefficient = term.coefficient * (relation.order / summand.order);
+                map[offset..]
+                    .iter_mut()
+                    .zip(&rows)
+                    .for_each(|(sum, row)| ring.add_scaled(&mut sum[start..], coefficient, row));
             }
-            let ends = [&presentation.summands[term.summand].cover, &relation.cover].map(|cover| (cover, fibre(cover)));
-            incidence(covers, ring, &level, ends, |f| presentation.norm(labelling.as_ref(), relation, term, f))
-        });
+        }
+        let (module, solutions) = ambient.kernel(&map, &orders);
         Ok(Self { module, gluing: solutions.generators })
     }
 }
 
-/// The global sections of j_* A over the algebraic closure.
+/// The global sections of j_* A over the algebraic closure. They need only the summands of a presentation.
 pub(crate) struct Sections<B: Finite> {
     pub(crate) module: Primary,
     /// The values of each generator on the components.
@@ -174,7 +170,11 @@ fn component<B: Finite>(k: &Extension<B>, idempotents: &[Vector<Extension<B>>], 
 impl<B: Finite> Sections<B> {
     pub(crate) fn new(covers: &Covers<B>, presentation: &Presentation<B>) -> Result<Self> {
         let degrees = presentation.summands.iter().flat_map(|summand| summand.cover.curve().constant_fields());
-        let (labelling, level) = presentation.labelling(covers, integer::lcm(degrees))?;
+        let (ring, summands) = (presentation.ring(), Presentation { relations: Vec::new(), ..presentation.clone() });
+        let relations = presentation.relation_module(ring);
+        let is_constant = summands.summands.iter().all(|summand| summand.cover.degree() == 1);
+        let (labelling, level) =
+            Presentation::labelling(covers, (!is_constant).then(|| summands.covers()), integer::lcm(degrees))?;
         let (k, mut components, mut permutations) = (level.field(), Vec::new(), Vec::new());
         for summand in &presentation.summands {
             let curve: Curve<_> = summand.cover.curve().map_field(k, |c| level.base().apply(c));
@@ -189,13 +189,28 @@ impl<B: Finite> Sections<B> {
             permutations.push(idempotents.iter().map(position).collect());
             components.push(idempotents);
         }
-        let (module, solutions) = presentation.solutions(&permutations, |_, term| {
-            let (idempotents, source) = (&components[term.summand], &presentation.summands[term.summand].cover);
-            let Some(labelling) = &labelling else { return zn::identity(idempotents.len()) };
-            let kinds: Vec<_> = (0..idempotents.len()).collect();
-            let counts = labelling.members_by(source, &term.members, &kinds, |point| component(k, idempotents, point));
-            zn::transpose(&counts, kinds.len())
-        });
+        // The relations among the functionals hold at every point of X, so at one on each component.
+        let ambient = presentation.functions(&permutations);
+        let branches = labelling.as_ref().map_or(covers.curve().components(), |labelling| labelling.below.points.len());
+        let (mut map, mut offset, mut first) = (vec![vec![0; branches * relations.len()]; ambient.rank()], 0, 0);
+        for (summand, idempotents) in presentation.summands.iter().zip(&components) {
+            let kinds: Vec<_> = match &labelling {
+                Some(labelling) => labelling
+                    .fibre(&summand.cover)
+                    .points
+                    .iter()
+                    .map(|point| component(k, idempotents, point))
+                    .collect(),
+                None => (0..branches).collect(),
+            };
+            for (point, kind) in kinds.into_iter().enumerate() {
+                let (branch, element) = (point / summand.cover.degree(), first + point % summand.cover.degree());
+                let column: Vec<_> = relations.iter().map(|relation| relation[element]).collect();
+                ring.add_scaled(&mut map[offset + kind][branch * relations.len()..], ring.n / summand.order, &column);
+            }
+            (offset, first) = (offset + idempotents.len(), first + summand.cover.degree());
+        }
+        let (module, solutions) = ambient.kernel(&map, &vec![ring.n; branches * relations.len()]);
         Ok(Self { module, values: solutions.generators, level, components })
     }
 

@@ -37,7 +37,7 @@ use gset::GSet;
 pub(crate) use labelling::Labelling;
 pub(crate) use local::{Germs, Sections, Stalk};
 pub(crate) use permutation::{GroupDescription, GroupTwist};
-pub(crate) use presentation::{Presentation, Relation};
+pub(crate) use presentation::{Presentation, Relation, Summand};
 pub(crate) use representation::{Representation, homomorphism};
 pub(crate) use transport::{Transport, Transported};
 
@@ -195,7 +195,7 @@ impl<B: Finite> Sheaf<B> {
     pub(crate) fn coinvariants<'a>(&self, part: &'a Part<B>) -> Result<&'a Primary> {
         part.coinvariants.try_get(|| {
             let mut covers = self.covers().clone();
-            let dual = Presentation::new(&mut covers, part.sheaf.prime(), &part.sheaf.primary().dual())?;
+            let dual = Presentation::of_summands(&mut covers, part.sheaf.prime(), &part.sheaf.primary().dual())?;
             Ok(Sections::new(&covers, &dual)?.module.dual())
         })
     }

@@ -215,7 +215,7 @@ impl<B: Finite> Presentation<B> {
     }
 
     /// All linear relations among the functionals, over a ring that holds their values.
-    fn relation_module(&self, ring: Zn) -> Matrix {
+    pub(super) fn relation_module(&self, ring: Zn) -> Matrix {
         ring.kernel(&self.functionals().iter().map(|v| ring.scale(v, ring.n / self.ring().n)).collect::<Vec<_>>(), &[])
     }
 
@@ -267,8 +267,15 @@ impl<B: Finite> Presentation<B> {
         known.extend(zn::diagonal(
             &self.summands.iter().flat_map(|summand| vec![summand.order; summand.cover.degree()]).collect::<Vec<_>>(),
         ));
-        let (mut span, primitive) = (Span::new(ring, &known), [set.parts(), covers.group.set.parts()].concat());
+        // The sets that have a cover already, then the orbits of the generators of the stalk, as functions on `set`.
+        let moved = |g: usize, a: &Vec<u64>| gset::inverse(&set.generators[g]).into_iter().map(|i| a[i]).collect();
+        let orbit = |a: Vec<u64>| Some(GSet::orbit(a, set.generators.len(), covers.largest_set(), moved)?.1);
+        let elements =
+            zn::transpose(&functionals, functionals.first().map_or(0, Vec::len)).into_iter().filter_map(orbit);
+        let primitive = [covers.sets(), elements.collect(), covers.group.set.parts()].concat();
+        let mut span = Span::new(ring, &known);
         let (mut pending, mut tried) = (vec![covers.trivial().set.clone()], Vec::<GSet>::new());
+        let mut found = Vec::new();
         while span.length() < wanted {
             let smallest = (0..pending.len()).min_by_key(|&i| pending[i].size);
             let size = smallest.map_or(covers.largest_set() + 1, |i| pending[i].size);
@@ -295,17 +302,27 @@ impl<B: Finite> Presentation<B> {
                 if span.contains(&ring.apply(&v, &indicators(0), set.size)) {
                     continue;
                 }
-                let (cover, position) = covers.cover(&anchor)?;
-                let rows: Matrix = gset::inverse(&position)
-                    .into_iter()
-                    .map(|element| ring.apply(&v, &indicators(element), set.size))
-                    .collect();
-                self.relations.push(self.relation(cover, &rows));
-                span = Span::new(ring, &[span.basis(), rows].concat());
+                let rows: Matrix =
+                    (0..anchor.size).map(|element| ring.apply(&v, &indicators(element), set.size)).collect();
+                span = Span::new(ring, &[span.basis(), rows.clone()].concat());
+                found.push((anchor.clone(), rows));
             }
             let larger = primitive.iter().flat_map(|other| anchor.product(other).parts());
             pending.extend(larger.filter(|other| anchor.size < other.size && other.size <= covers.largest_set()));
             tried.push(anchor);
+        }
+        // A relation costs about as much as it has terms, so long ones go if the others imply them.
+        found.sort_by_key(|(_, rows)| rows[0].iter().filter(|&&c| c != 0).count());
+        for i in (0..found.len()).rev() {
+            let others = found.iter().enumerate().filter(|&(j, _)| j != i).flat_map(|(_, (_, rows))| rows.clone());
+            if Span::new(ring, &others.chain(known.clone()).collect::<Vec<_>>()).length() == wanted {
+                found.remove(i);
+            }
+        }
+        for (anchor, rows) in found {
+            let (cover, position) = covers.cover(&anchor)?;
+            self.relations
+                .push(self.relation(cover, &gset::inverse(&position).into_iter().map(|i| rows[i].clone()).collect()));
         }
         Ok(())
     }
@@ -344,16 +361,42 @@ impl<B: Finite> Presentation<B> {
         indices.any(|index| u64::try_from(prime).is_ok_and(|prime| index.is_multiple_of(prime)))
     }
 
+    /// The length of the invariants of the stalk, and of its dual, under a permutation of all elements.
+    pub(super) fn fixed_length(&self, functionals: &Matrix, g: &[usize]) -> usize {
+        let ring = self.ring();
+        let difference = |(v, &image): (&Vec<u64>, &usize)| {
+            v.iter().zip(&functionals[image]).map(|(a, &b)| (a + ring.neg(b)) % ring.n).collect()
+        };
+        Span::new(ring, functionals).length()
+            - Span::new(ring, &functionals.iter().zip(g).map(difference).collect::<Vec<_>>()).length()
+    }
+
     /// `None` if the presentation stays exact on cohomology as it is. Otherwise it does once the sheaves are extended by
-    /// zero at some place, and at these, where inertia may have order divisible by the prime.
+    /// zero at some place, and at these, where it may not stay exact on inertia invariants.
     pub(crate) fn critical_places(&self, covers: &Covers<B>) -> Option<Vec<Place<Extension<B>>>> {
-        let set = self.set(covers);
-        let order = || set.tuple_orbit((0..set.size).collect(), 20_000).map_or(0, |(_, group)| group.size as u64);
-        if self.relations.is_empty() || !order().is_multiple_of(self.prime) {
+        let (ring, set, functionals) = (self.ring(), self.set(covers), self.functionals());
+        if self.relations.is_empty() {
             return None;
         }
-        let (mut places, primes) =
-            (self.ramified(covers), [self.prime.into(), covers.curve().k().characteristic().clone()]);
+        let group = set.tuple_orbit((0..set.size).collect(), 5000).map(|(elements, _)| elements);
+        if group.as_ref().is_some_and(|group| !(group.len() as u64).is_multiple_of(self.prime)) {
+            return None;
+        }
+        // Tame inertia is cyclic, and does no harm if the sums over its orbits give all invariant functionals.
+        let is_harmless = |g: &Vec<usize>| {
+            let orbits = GSet { size: set.size, generators: vec![g.clone()] }.orbits();
+            let sum = |orbit: &Vec<usize>| {
+                orbit.iter().fold(vec![0; functionals[0].len()], |sum, &i| {
+                    sum.iter().zip(&functionals[i]).map(|(a, b)| (a + b) % ring.n).collect()
+                })
+            };
+            orbits.iter().all(|orbit| !(orbit.len() as u64).is_multiple_of(self.prime))
+                || Span::new(ring, &orbits.iter().map(sum).collect::<Vec<_>>()).length()
+                    == self.fixed_length(&functionals, g)
+        };
+        let tame = (!group.is_some_and(|group| group.iter().all(is_harmless))).then(|| self.prime.into());
+        let primes: Vec<_> = tame.into_iter().chain([covers.curve().k().characteristic().clone()]).collect();
+        let mut places = self.ramified(covers);
         places.retain(|place| primes.iter().any(|prime| self.has_index_divisible_by(covers, place, prime)));
         Some(places)
     }

@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use super::GSet;
 use super::frame::{Base, Coordinates};
 use super::monodromy::{Group, Monodromy, Variable};
-use crate::algebra::closure::{Closure, Descent};
+use crate::algebra::closure::{Closure, Descent, RelativeBasis};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::lattice::{self, Vector};
 use crate::context::{Cache, progress, random_below};
-use crate::curve::{Curve, CurveMap, Function, Model, Obstacle, Place, Series};
+use crate::curve::{Curve, CurveMap, Expansions, Function, Model, Obstacle, Place, Series};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite, Poly, Ring, poly};
 use crate::formula::map_scope;
@@ -101,6 +101,21 @@ fn expand<B: Finite>(
 ) -> Vector<Extension<B>> {
     let x = poly::truncate(&ring.k, &poly::linear(&ring.k, &ring.k.neg(&base.x)), ring.precision);
     frames.iter().flat_map(|frame| invariant.eval(base, ring, &x, |label| &frame[label])).collect()
+}
+
+/// One point from each orbit of the Frobenius that fixes the base point, told by the values of some functions.
+fn representatives<B: Finite>(base: &Base<B>, functions: &[(Vector<Extension<B>>, i64)]) -> Vec<usize> {
+    let (field, step) = (base.level.field(), base.conjugates().len());
+    let (mut seen, mut points) = (Vec::<Vec<_>>::new(), Vec::new());
+    for p in 0..functions[0].0.len() {
+        let values: Vec<_> = functions.iter().map(|(series, _)| poly::coefficient(field, &series[p], 0)).collect();
+        if !seen.iter().any(|other| poly::equal(field, other, &values)) {
+            let conjugate = |times: usize| values.iter().map(|c| base.level.frobenius(c, times)).collect();
+            seen.extend((0..base.level.degree()).step_by(step).map(conjugate));
+            points.push(p);
+        }
+    }
+    points
 }
 
 /// Invariants that tell the elements apart in the given frames: all linear ones, which keep the model close to normal,
@@ -193,6 +208,7 @@ impl<B: Finite> Resolvent<B> {
         })?;
         let (base, (invariants, fibre)) = found.guaranteed("invariants tell the elements of a set apart");
         let (field, rank, mut precision) = (base.level.field(), curve.degree() * set.size, 12);
+        let over_k = RelativeBasis::new(&base.level);
         let (model, elements) = loop {
             let ring = Series { k: field.clone(), precision };
             let frames = monodromy.frames(&base, &fibre, precision).ok().guaranteed("a frame can be made more precise");
@@ -201,7 +217,16 @@ impl<B: Finite> Resolvent<B> {
                 |(i, &degree): (usize, &i64)| ((0..rank).map(|p| below[p / set.size][i].clone()).collect(), degree);
             let own = invariants.iter().map(|invariant| (expand(invariant, &base, &ring, &frames), invariant.degree));
             let generators: Vec<_> = curve.model().degrees().iter().enumerate().map(pulled).chain(own).collect();
-            match Model::generated(&ring, &base.x, rank, &generators) {
+            // One point of each Frobenius orbit knows as much as all, and conjugate values of x add to the precision.
+            let (conjugates, points) = (base.conjugates().len(), representatives(&base, &generators));
+            let coordinates = |f: &Vector<Extension<B>>| {
+                let terms = (0..precision.div_ceil(conjugates))
+                    .flat_map(|n| points.iter().map(move |&p| poly::coefficient(field, &f[p], n)));
+                terms.flat_map(|c| over_k.apply(&c)).collect()
+            };
+            let embed = |c: &_| base.level.base().apply(c);
+            let expansions = Expansions { k, ring: &ring, x: &base.x, rank, embed: &embed, coordinates: &coordinates };
+            match Model::generated(&expansions, &generators) {
                 Some(found) => break found,
                 None => precision += precision / 2,
             }

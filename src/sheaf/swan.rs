@@ -10,7 +10,6 @@ use super::gset::{self, GSet};
 use super::presentation::Presentation;
 use crate::algebra::echelon::Echelon;
 use crate::algebra::integer;
-use crate::algebra::zn::{Matrix, Span};
 use crate::curve::Place;
 use crate::error::{Guaranteed, Result};
 use crate::field::rational::{Q, Rational};
@@ -65,19 +64,13 @@ impl<B: Finite> Presentation<B> {
 
     /// A rational combination of small sets that has the character of the stalk on the p-elements.
     fn permutation_character(&self, covers: &Covers<B>, p: u64) -> Result<Vec<(Rational, GSet)>> {
-        let (set, ring, functionals) = (self.set(covers), self.ring(), self.functionals());
+        let (set, functionals) = (self.set(covers), self.functionals());
         let group = elements(&set, &set)?;
         let wild: Vec<_> = (0..group.len())
             .filter(|&i| integer::split_prime(&powers(&group[i]).len().into(), p).1 == 1u8.into())
             .collect();
-        let length = |rows: &Matrix| Span::new(ring, rows).length() as i64;
-        let invariants = |g: &Permutation| {
-            let difference = |(v, &image): (&Vec<u64>, &usize)| {
-                v.iter().zip(&functionals[image]).map(|(a, &b)| (a + ring.neg(b)) % ring.n).collect()
-            };
-            Q.int(length(&functionals) - length(&functionals.iter().zip(g).map(difference).collect()))
-        };
-        let character: Vec<_> = wild.iter().map(|&i| invariants(&group[i])).collect();
+        let character: Vec<_> =
+            wild.iter().map(|&i| Q.int(self.fixed_length(&functionals, &group[i]) as i64)).collect();
 
         // The cosets of the cyclic p-subgroups suffice, by Artin's theorem. Those of their normalisers are fewer.
         let (mut candidates, mut seen, generators) =

@@ -24,6 +24,11 @@ pub(crate) trait Factor: Field {
         self.factor(f)
     }
 
+    /// The product of the distinct factors of the non-zero `f`.
+    fn radical(&self, f: &[Elem<Self>]) -> Poly<Self> {
+        self.squarefree(f).iter().fold(vec![self.one()], |product, (part, _)| poly::mul(self, &product, part))
+    }
+
     /// The distinct roots of the non-zero `f`.
     fn roots(&self, f: &[Elem<Self>]) -> Vec<Elem<Self>> {
         self.factor(f).iter().filter(|(g, _)| g.len() == 2).map(|(g, _)| self.neg(&g[0])).collect()
