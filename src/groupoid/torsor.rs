@@ -11,6 +11,9 @@ use crate::field::{Elem, Field, Ring, poly};
 /// A root of the given degree of the given function.
 type Radical<L> = (u64, Expression<L>);
 
+/// The named functions and the radicals of a cover, and the equations of the latter.
+type Variables<L> = (Vec<Function<L>>, Vec<Radical<L>>);
+
 /// A geometrically connected Galois cover of X: a component of Y, with radicals adjoined.
 pub(crate) struct Tower<L: Field> {
     /// The equation of the plane model in which functions on the component are written, unless that is the line.
@@ -87,8 +90,7 @@ impl<S: Splitting> Covers<'_, S> {
         Expression { numerator: numerator.into_iter().rev().filter(is_term).collect(), denominator, variables }
     }
 
-    /// The named functions and the radicals of a cover, and the equations of the latter.
-    fn variables(&self, cover: usize) -> (Vec<Function<S::Top>>, Vec<Radical<S::Top>>) {
+    fn variables(&self, cover: usize) -> Variables<S::Top> {
         let cover = &self.all[cover];
         let Some(radicals) = &cover.radicals else {
             return (cover.curve().names().iter().map(|(_, f)| f.clone()).collect(), Vec::new());
