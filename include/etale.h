@@ -646,6 +646,23 @@ etale_status etale_cohomology_pairing(etale_context *context,
 // itself is wrong. Free it with `etale_string_free`.
 etale_status etale_run_job(etale_context *context, const char *command, const char *job, char **result);
 
+// As `etale_run_job`, with the result in the `format` `json`, `gp` or `magma`. If `field` is not NULL, it replaces the
+// key `field` of the job, whose formulas may name the `constants`.
+//
+// Over a callback field, the result calls the field `k` and its elements c0, c1, ..., counting on from the constants;
+// in `gp` they are c[1], c[2], ... Before a successful call returns, it lends each new one in turn to
+// `receive(data, element)`, which must return normally. Otherwise `receive` may be NULL.
+etale_status etale_run_job_over(etale_context *context,
+                                const etale_field *field,
+                                const void *const *constants,
+                                size_t constant_count,
+                                const char *command,
+                                const char *job,
+                                const char *format,
+                                void (*receive)(void *data, const void *element),
+                                void *data,
+                                char **result);
+
 // Frees a string that the library made, and whose length is unchanged. NULL is allowed. Never fails; any thread.
 void etale_string_free(char *string);
 

@@ -83,6 +83,7 @@ pub enum Engine {
     Groupoid,
 }
 
+type Attachment = Arc<dyn std::any::Any + Send + Sync>;
 type Poll = Arc<dyn Fn() -> bool + Send + Sync>;
 type Report = Arc<dyn Fn(Progress<'_>) + Send + Sync>;
 
@@ -102,6 +103,8 @@ pub struct Context {
     report: Option<Report>,
     /// When the time budget began to run, if several calls share it.
     pub(crate) started: Option<Instant>,
+    /// What an upper layer keeps for the length of a call.
+    pub(crate) attachment: Option<Attachment>,
 }
 
 impl Context {
@@ -165,6 +168,10 @@ pub(crate) fn progress(stage: &str, done: u64, total: u64) {
     {
         report(Progress { stage, done, total });
     }
+}
+
+pub(crate) fn attachment() -> Option<Attachment> {
+    CURRENT.with_borrow(|current| current.as_ref()?.0.attachment.clone())
 }
 
 pub(crate) fn limits() -> Limits {

@@ -64,4 +64,4 @@ pub use api::{
 pub use api::{GroupTorsor, Orbit, PointedSet};
 pub use context::{Context, Engine, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};
-pub use job::{Answer, job_lines, run_job};
+pub use job::{Answer, Format, job_lines, run_job};

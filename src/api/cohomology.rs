@@ -17,7 +17,7 @@ impl Sheaf {
     /// The sheaf with a name such as `Z/6` or `mu_3`, or with the JSON form that it has in a job.
     pub fn parse<'a>(context: &Context, curve: &Curve, form: impl Into<Text<'a>>) -> Result<Self> {
         let form = form.into();
-        context.run(|| curve.0.sheaf(&json::parse_or_string(form.text)?, form.constants))
+        context.run(|| curve.0.sheaf(&json::parse_or_string(form.text)?, &form.constants()))
     }
 
     /// The same sheaf away from `places`, with stalk 0 at them.
@@ -105,6 +105,9 @@ impl Cohomology {
 
     /// The coordinates of the class of a torsor, or an `InvalidTorsor` error if the equations define none.
     pub fn class_of(&self, context: &Context, torsor: &TorsorText<'_>) -> Result<Vec<u64>> {
-        context.run(|| self.0.class_of(torsor))
+        context.run(|| {
+            let constants = &Text { text: "", constants: torsor.constants }.constants();
+            self.0.class_of(&TorsorText { constants, ..torsor.clone() })
+        })
     }
 }

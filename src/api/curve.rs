@@ -18,7 +18,13 @@ impl Curve {
     /// The projective line `P1`, or the normalisation of an irreducible plane curve such as `y^2 = x^5 + x + 3`.
     pub fn parse<'a>(context: &Context, field: &Field, equation: impl Into<Text<'a>>) -> Result<Self> {
         let equation = equation.into();
-        context.run(|| if plane::is_line(equation.text) { Ok(field.0.line()) } else { field.0.curve(equation) })
+        context.run(|| {
+            if plane::is_line(equation.text) {
+                Ok(field.0.line())
+            } else {
+                field.0.curve(Text { constants: &equation.constants(), ..equation })
+            }
+        })
     }
 
     /// The curve on which a sum of terms vanishes. Each is the exponents of x and y, and a coefficient.
@@ -61,7 +67,7 @@ impl Places {
     /// The zeros of one function, or the union of a JSON list of loci such as `["infinity", ["x - 5", "y - 4"]]`.
     pub fn parse<'a>(context: &Context, curve: &Curve, loci: impl Into<Text<'a>>) -> Result<Self> {
         let loci = loci.into();
-        context.run(|| curve.0.places(&json::parse_or_string(loci.text)?, loci.constants))
+        context.run(|| curve.0.places(&json::parse_or_string(loci.text)?, &loci.constants()))
     }
 
     /// All places of one degree, over a finite field.

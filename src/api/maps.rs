@@ -48,7 +48,7 @@ impl CurveMap {
     /// to the line is one formula. Both curves must come from one [`Field`](super::Field) handle.
     pub fn parse<'a>(context: &Context, source: &Curve, target: &Curve, formulas: impl Into<Text<'a>>) -> Result<Self> {
         let formulas = formulas.into();
-        context.run(|| source.0.source()?.map_to(target, &json::parse_or_string(formulas.text)?, formulas.constants))
+        context.run(|| source.0.source()?.map_to(target, &json::parse_or_string(formulas.text)?, &formulas.constants()))
     }
 
     /// The places of the source above some places of the target.

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::Places;
+use super::{Given, Places};
 
 /// An element of a field, outside the library's arithmetic.
 #[derive(Clone)]
@@ -12,6 +12,16 @@ pub(crate) enum Element {
     Text(String),
     /// Of a host's field, which alone knows the type.
     Host(Arc<dyn Any + Send + Sync>),
+}
+
+impl Element {
+    /// A host's element has a name only under a job over its field.
+    fn text(&self) -> Option<String> {
+        match self {
+            Self::Text(number) => Some(number.clone()),
+            Self::Host(_) => Some(Given::current()?.name(self)),
+        }
+    }
 }
 
 /// Text to be read, made from a `&str`.
@@ -55,20 +65,14 @@ impl Expression {
     /// Terms that differ only in the last variable share a bracket, which keeps formulas over large fields short.
     fn polynomial(&self, terms: &Terms) -> Option<String> {
         let Some((last, leading)) = self.variables.split_last() else {
-            return match terms.coefficients.first() {
-                Some(Element::Text(number)) => Some(number.clone()),
-                Some(Element::Host(_)) => None,
-                None => Some("0".into()),
-            };
+            return terms.coefficients.first().map_or(Some("0".into()), Element::text);
         };
         let terms: Vec<_> = terms.exponents.chunks(self.variables.len()).zip(&terms.coefficients).collect();
         let mut sum = Vec::new();
         for group in terms.chunk_by(|(a, _), (b, _)| a[..leading.len()] == b[..leading.len()]) {
             let monomial = product(leading.iter().zip(group[0].0).map(|(name, &exponent)| power(name, exponent)));
-            let parts = group.iter().map(|(exponents, coefficient)| match coefficient {
-                Element::Text(number) => Some(product([number.clone(), power(last, exponents[leading.len()])])),
-                Element::Host(_) => None,
-            });
+            let parts =
+                group.iter().map(|(exponents, c)| Some(product([c.text()?, power(last, exponents[leading.len()])])));
             let coefficient = parts.collect::<Option<Vec<_>>>()?.join(" + ");
             let bracket = group.len() > 1 && monomial != "1";
             sum.push(product([if bracket { format!("({coefficient})") } else { coefficient }, monomial]));

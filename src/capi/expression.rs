@@ -7,7 +7,6 @@ use libc::{c_char, c_void};
 use super::host::Owned;
 use super::{c_string, pointer_or_null};
 use crate::api::{Element, Expression, Terms};
-use crate::error::Guaranteed;
 
 /// The non-zero terms of a polynomial.
 #[repr(C)]
@@ -61,7 +60,7 @@ impl Lent {
         let coefficients = [&source.numerator, &source.denominator].map(|terms| {
             let pointer = |element: &Element| match element {
                 Element::Text(number) => keep(number).cast(),
-                Element::Host(element) => element.downcast_ref::<Owned>().guaranteed("a host's element").pointer(),
+                Element::Host(element) => Owned::behind(element),
             };
             terms.coefficients.iter().map(pointer).collect::<Vec<_>>()
         });

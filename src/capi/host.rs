@@ -11,7 +11,7 @@ use crate::algebra::integer::factor;
 use crate::algebra::primality::{prime_power, random_big_below};
 use crate::api::{Element, Ground};
 use crate::context::{random_below, tick};
-use crate::error::{Error, ErrorCode, Result, interrupt};
+use crate::error::{Error, ErrorCode, Guaranteed, Result, interrupt};
 use crate::field::axioms::check_finite_field;
 use crate::field::{Field, Finite, Ring};
 use crate::input::json::unknown;
@@ -128,6 +128,11 @@ pub(super) struct Owned {
 }
 
 impl Owned {
+    /// The host's own value of an exported element.
+    pub(super) fn behind(element: &Arc<dyn std::any::Any + Send + Sync>) -> *const c_void {
+        element.downcast_ref::<Self>().guaranteed("a host's element").pointer()
+    }
+
     pub(super) fn pointer(&self) -> *const c_void {
         self.pointer.get()
     }

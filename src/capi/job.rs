@@ -3,12 +3,15 @@
 use std::ffi::{CStr, CString};
 use std::mem::MaybeUninit;
 
-use libc::c_char;
+use libc::{c_char, c_void};
 
 use super::context::{call, etale_context};
+use super::field::{elements, etale_field};
+use super::host::{Owned, blame};
 use super::status::etale_status;
 use super::{c_string, given, text};
-use crate::job::run_job;
+use crate::api::{Element, Given};
+use crate::job::{Format, run_job};
 
 /// Runs a JSON job, as the program does with `--json`; `command` is `h1`, `sheaf`, `curve` or `groupoid`. The status
 /// is that of the job. The result is written for a refused job too, and then holds the error; it is NULL if the call
@@ -20,14 +23,58 @@ pub unsafe extern "C" fn etale_run_job(
     job: *const c_char,
     result: Option<&mut MaybeUninit<*mut c_char>>,
 ) -> etale_status {
+    let null = std::ptr::null();
+    // SAFETY: the caller's promises are those of that function.
+    unsafe {
+        etale_run_job_over(context, None, null, 0, command, job, c"json".as_ptr(), None, null.cast_mut().cast(), result)
+    }
+}
+
+/// As `etale_run_job`, with the result in the `format` `json`, `gp` or `magma`. If `field` is not NULL, it replaces the
+/// key `field` of the job, whose formulas may name the `constants`.
+///
+/// Over a callback field, the result calls the field `k` and its elements c0, c1, ..., counting on from the constants;
+/// in `gp` they are c[1], c[2], ... Before a successful call returns, it lends each new one in turn to
+/// `receive(data, element)`, which must return normally. Otherwise `receive` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn etale_run_job_over(
+    context: Option<&etale_context>,
+    field: Option<&etale_field>,
+    constants: *const *const c_void,
+    constant_count: usize,
+    command: *const c_char,
+    job: *const c_char,
+    format: *const c_char,
+    receive: Option<unsafe extern "C" fn(data: *mut c_void, element: *const c_void)>,
+    data: *mut c_void,
+    result: Option<&mut MaybeUninit<*mut c_char>>,
+) -> etale_status {
     call(context, |settings| {
         let result = given(result, "result")?.write(std::ptr::null_mut());
         given((!job.is_null()).then_some(()), "job")?;
-        // SAFETY: the header's rule for text.
-        let (command, job) = unsafe { (text(command, "command")?, CStr::from_ptr(job)) };
-        let answer = run_job(settings, command, job.to_bytes());
-        *result = c_string(&answer.json).into_raw();
-        answer.error.map_or(Ok(()), Err)
+        given((field.is_some() || constant_count == 0).then_some(()), "field")?;
+        let host = field.and_then(|field| field.host.as_ref());
+        // SAFETY: the header's rules for text and elements.
+        let (command, job, format, constants) = unsafe {
+            let constants = elements(settings, host, constants, constant_count, "constants")?;
+            (text(command, "command")?, CStr::from_ptr(job), Format::parse(text(format, "format")?)?, constants)
+        };
+        if host.is_some() {
+            given(receive, "receive")?;
+            require!(format != Format::Magma, InvalidArgument, "Magma has no callback fields");
+        }
+        let (over, mut settings) = (field.map(|field| Given::new(field.field.clone(), constants)), settings.clone());
+        settings.attachment = over.clone().map(|over| over as _);
+        let answer = run_job(&settings, command, job.to_bytes());
+        *result = c_string(&answer.written(format)).into_raw();
+        blame(host, answer.error.map_or(Ok(()), Err))?;
+        for element in over.map(|over| std::mem::take(&mut *over.named())).unwrap_or_default() {
+            if let (Element::Host(element), Some(receive)) = (element, receive) {
+                // SAFETY: the host's function, with the host's data and its own live element.
+                unsafe { receive(data, Owned::behind(&element)) }
+            }
+        }
+        Ok(())
     })
 }
 

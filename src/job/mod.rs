@@ -4,16 +4,18 @@ mod groupoid;
 mod local;
 mod maps;
 mod pointed;
+mod source;
 mod torsors;
 
 use std::time::Instant;
 
 use serde_json::{Map, Value, json};
 
-use crate::api::{Curve, Field, Places, Sheaf};
+use crate::api::{Curve, Field, Given, Places, Sheaf};
 use crate::context::{Context, Engine};
 use crate::error::{Error, Result};
 use crate::input::json::{self, Object, under};
+pub use source::Format;
 
 /// Raised when a key of a result changes its meaning, and not when one is added.
 const FORMAT: u32 = 1;
@@ -50,6 +52,13 @@ pub struct Answer {
     pub json: String,
     /// Why the job failed, if it did.
     pub error: Option<Error>,
+}
+
+impl Answer {
+    /// The result or the error, as JSON or as source code for another system.
+    pub fn written(&self, format: Format) -> String {
+        source::write(&serde_json::from_str(&self.json).unwrap_or_default(), format)
+    }
 }
 
 /// Runs the JSON `job`, in any Unicode encoding. The `command` is `h1`, `sheaf`, `curve` or `groupoid`, as for the
@@ -89,8 +98,14 @@ pub fn job_lines(text: &[u8]) -> Result<Vec<Vec<u8>>> {
 }
 
 fn field_and_curve(context: &Context, job: &Object<'_>) -> Result<(Field, Curve)> {
-    let (field, curve) = (job.required("field", json::text)?, job.required("curve", json::text)?);
-    let field = under("field", Field::parse(context, &field))?;
+    let field = match Given::current() {
+        Some(given) => {
+            job.optional("field", |_| Err::<(), _>(error!(Syntax, "the field is given apart from the job")))?;
+            given.field.clone()
+        }
+        None => job.required("field", |name| Field::parse(context, &json::text(name)?))?,
+    };
+    let curve = job.required("curve", json::text)?;
     let curve = under("curve", Curve::parse(context, &field, &curve))?;
     Ok((field, curve))
 }

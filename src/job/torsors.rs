@@ -73,15 +73,21 @@ pub(super) fn field(base: &Field, modulus: &Expression, base_generator: Option<&
     result
 }
 
-/// The field that the coefficients of a modulus lie in.
+/// The field that the coefficients of a modulus lie in. A host's is `k`.
 fn ground_name(field: &Field) -> String {
-    if field.order().is_some() { format!("GF({})", field.characteristic()) } else { field.name().unwrap_or_default() }
+    match field.name() {
+        Some(_) if field.order().is_some() => format!("GF({})", field.characteristic()),
+        name => name.unwrap_or("k".into()),
+    }
 }
 
 fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> {
     let Some(first) = torsors.first() else { return Ok(json!({"field": ground_name(field), "kummer": []})) };
-    let modulus = first.modulus.text();
-    check!(torsors.iter().all(|torsor| torsor.modulus.text() == modulus), "the torsors share a field");
+    // A host's elements get a new name each time.
+    if field.name().is_some() {
+        let modulus = first.modulus.text();
+        check!(torsors.iter().all(|torsor| torsor.modulus.text() == modulus), "the torsors share a field");
+    }
     // A single cover has a formula where several have a list.
     let for_each = |entry: fn(&KummerCover) -> Option<String>| -> Value {
         let entries = |torsor: &Torsor| match &torsor.covers[..] {

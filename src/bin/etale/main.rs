@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{Args, Parser};
-use etale::{Context, ErrorCode, Limits, run_job};
+use etale::{Context, ErrorCode, Format, Limits, run_job};
 use serde_json::{Value, json};
 
 use status::StatusLine;
@@ -103,6 +103,9 @@ struct JobArgs {
     /// Print the result, or the error, as one line of JSON
     #[arg(long)]
     json: bool,
+    /// Print the result, or the error, as json, or as code that gp or magma evaluates
+    #[arg(long, conflicts_with = "json", value_parser = Format::parse)]
+    format: Option<Format>,
     /// The base field: 'GF(7)', 'GF(49)', 'GF(3)[a]/(a^2 + 1)'
     #[arg(long, conflicts_with = "file", requires = "curve", help_heading = WITHOUT_FILE)]
     field: Option<String>,
@@ -236,15 +239,15 @@ fn single(command: &str, job: &JobArgs, mut keys: Value, settings: &Settings) ->
     context.on_progress(move |progress| line.show(progress.stage, progress.done, progress.total));
     let answer = run_job(&context, command, &text);
     status.clear();
-    match &answer.error {
-        _ if job.json => writeln!(std::io::stdout(), "{}", answer.json)?,
-        Some(error) => {
+    match (job.format.or(job.json.then_some(Format::Json)), &answer.error) {
+        (Some(format), _) => writeln!(std::io::stdout(), "{}", answer.written(format))?,
+        (None, Some(error)) => {
             eprintln!("etale: {error}");
             if error.code() == ErrorCode::Limit && error.message().contains("past the limit ") {
                 eprintln!("etale: --limit NAME=VALUE changes a limit");
             }
         }
-        None => report::write(&mut std::io::stdout().lock(), &serde_json::from_str(&answer.json)?)?,
+        (None, None) => report::write(&mut std::io::stdout().lock(), &serde_json::from_str(&answer.json)?)?,
     }
     Ok(answer.error.is_none())
 }

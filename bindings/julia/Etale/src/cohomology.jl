@@ -1,0 +1,171 @@
+# Cohomology groups, their classes and torsors.
+
+"A cohomology group. `H[i]` is generator `i`, and `H(coordinates)` a [`Class`](@ref)."
+struct Cohomology <: Object
+    handle::Handle
+    host::Union{Host,Nothing}
+end
+
+group_from(name::Symbol, owner, inputs...) = Cohomology(output(:etale_cohomology_free, name, owner, inputs...), owner.host)
+
+"H^1 over the separable closure, away from the places `remove`, perhaps with `compact` support."
+function h1(sheaf::Sheaf; remove::Union{Places,Nothing} = nothing, compact::Bool = false)
+    group_from(compact ? :etale_h1_compact : :etale_h1, sheaf, remove)
+end
+
+"The sum of the stalks at the geometric points of place `index`."
+stalk(sheaf::Sheaf, places::Places, index) = group_from(:etale_sheaf_stalk, sheaf, places, offset(index))
+"From H^1, the group of degree 0, 1 or 2."
+in_degree(H::Cohomology, degree::Integer) = group_from(:etale_cohomology_in_degree, H, Csize_t(degree))
+"The engine that computed the group."
+engine(H::Cohomology) = Symbol(lent_text(:etale_cohomology_engine, H))
+"The orders of the generators. Each divides the next."
+invariants(H::Cohomology) = lent_list(UInt64, :etale_cohomology_invariants, H)
+rank(H::Cohomology) = length(invariants(H))
+
+"The matrix of arithmetic Frobenius, whose column j is the image of generator j; or the image of a class."
+frobenius(H::Cohomology) = GC.@preserve H matrix(output(Ptr{UInt64}, :etale_cohomology_frobenius, H), rank(H), rank(H))
+
+"det(1 - T geometric Frobenius) modulo the sheaf's exponent, constant term first; `nothing` unless the group is free."
+function l_polynomial(H::Cohomology)
+    start = output(Ptr{UInt64}, :etale_cohomology_l_polynomial, H)
+    GC.@preserve H start == C_NULL ? nothing : integers(start, rank(H) + 1)
+end
+
+Base.show(io::IO, H::Cohomology) = print(io, "Galois module ", rank(H) == 0 ? "0" : join(["Z/$d" for d in invariants(H)], " x "))
+
+"An element of a [`Cohomology`](@ref) group. Classes add, integers multiply them, and `frobenius` moves them."
+struct Class
+    group::Cohomology
+    coordinates::Vector{Int}
+    function Class(H::Cohomology, coordinates::AbstractVector{<:Integer})
+        length(coordinates) == rank(H) || throw(DimensionMismatch("a class has $(rank(H)) coordinates"))
+        new(H, mod.(coordinates, invariants(H)))
+    end
+end
+
+(H::Cohomology)(coordinates::AbstractVector) = Class(H, coordinates)
+Base.getindex(H::Cohomology, i::Integer) = H(setindex!(zeros(Int, rank(H)), 1, i))
+Base.zero(H::Cohomology) = H(zeros(Int, rank(H)))
+Base.zero(c::Class) = zero(c.group)
+Base.:(==)(a::Class, b::Class) = a.group === b.group && a.coordinates == b.coordinates
+Base.hash(c::Class, seed::UInt) = hash(c.coordinates, seed)
+Base.:*(n::Integer, c::Class) = c.group(big(n) .* c.coordinates)
+Base.:-(c::Class) = -1 * c
+Base.:-(a::Class, b::Class) = a + -b
+Base.show(io::IO, c::Class) = print(io, "Class ", c.coordinates)
+frobenius(c::Class) = c.group(frobenius(c.group) * big.(c.coordinates))
+
+function Base.:+(a::Class, b::Class)
+    a.group === b.group || throw(ArgumentError("the classes lie in different groups"))
+    a.group(a.coordinates + b.coordinates)
+end
+
+"""
+A torsor in a class: the `modulus` of its field, the image `base_generator` of a, and its `covers`. Each cover is
+z^`order` = `radicand`, with its `trivialisation`, `trivialised_at`, `root`, `functional` and `relations`.
+"""
+function torsor(c::Class)
+    host, coordinates = c.group.host, Vector{Int64}(c.coordinates)
+    made = output(:etale_torsor_free, :etale_cohomology_torsor, c.group, coordinates, Csize_t(length(coordinates)))
+    function cover(i)
+        order, f, w = outputs((UInt64, Lent, Lent), :etale_torsor_cover, made, offset(i))
+        root, functional, count = outputs((Lent, Ptr{UInt64}, Csize_t), :etale_torsor_action, made, offset(i))
+        marked = Handle(output(Address, :etale_torsor_trivialised_at, made, offset(i)), :lent)
+        (order = Int(order), radicand = expression(host, f), trivialisation = expression(host, w),
+            trivialised_at = Places(marked, host, made), root = expression(host, root),
+            functional = integers(functional, count), relations = relations(host, :etale_torsor_relation, made, i))
+    end
+    GC.@preserve made begin
+        modulus, image = outputs((Lent, Lent), :etale_torsor_field, made)
+        (modulus = expression(host, modulus), base_generator = expression(host, image),
+            covers = map(cover, 1:Int(output(Csize_t, :etale_torsor_cover_count, made))))
+    end
+end
+
+"""
+    class_of(H, torsor)
+    class_of(H, functions; trivialisations, modulus, base_generator, torsor_generator, constants)
+
+The class of a torsor with one function for each cover, as text or as an [`Expression`](@ref). Without `modulus`, b
+generates the field of the group's own torsors.
+"""
+function class_of(H::Cohomology, functions::AbstractVector; trivialisations = nothing, modulus = nothing,
+    base_generator = nothing, torsor_generator = nothing, constants = [])
+    if trivialisations !== nothing && length(trivialisations) != length(functions)
+        throw(DimensionMismatch("a torsor needs one trivialisation for each function"))
+    end
+    constants, coordinates = Any[constants...], zeros(UInt64, rank(H))
+    text(::Nothing) = nothing
+    text(f::AbstractString) = String(f)
+    text(f::Expression) = f.text === nothing ? formula(c -> "c$(length(push!(constants, c)) - 1)", f) : f.text
+    text(list::AbstractVector) = String[text(f) for f in list]
+    texts = map(text, (modulus, base_generator, torsor_generator, functions, trivialisations))
+    with_elements(H.host, constants) do elements, count
+        call(:etale_cohomology_class_of, H, texts..., Csize_t(length(functions)), elements, count, coordinates, Csize_t(rank(H)))
+    end
+    H(coordinates)
+end
+
+function class_of(H::Cohomology, torsor::NamedTuple)
+    sections = [cover.trivialisation for cover in torsor.covers]
+    class_of(H, [cover.radicand for cover in torsor.covers];
+        trivialisations = all(isnothing, sections) ? nothing : something.(sections, "1"),
+        modulus = torsor.modulus, base_generator = torsor.base_generator)
+end
+
+function matrix(handle::Handle)
+    GC.@preserve handle begin
+        rows, columns, start = unsafe_load(Ptr{Tuple{Csize_t,Csize_t,Ptr{UInt64}}}(handle.address))
+        matrix(start, rows, columns)
+    end
+end
+
+"The matrix of pull-back `along` a map of curves, then a `morphism` of generic stalks, then restriction."
+function map_to(source::Cohomology, target::Cohomology; along::Union{CurveMap,Nothing} = nothing,
+    morphism::Union{AbstractMatrix,Nothing} = nothing)
+    entries, shape = morphism === nothing ? (nothing, (0, 0)) : (Vector{Int64}(vec(permutedims(morphism))), size(morphism))
+    matrix(output(:etale_matrix_free, :etale_cohomology_map_to, source, target, along, entries, Csize_t.(shape)...))
+end
+
+"For a sheaf extended by zero, or compact support: the `stalks` there, and the `matrix` of the map from them to H^1."
+function connecting_map(H::Cohomology)
+    stalks, entries = outputs((:etale_cohomology_free, :etale_matrix_free), :etale_cohomology_connecting_map, H)
+    (stalks = Cohomology(stalks, H.host), matrix = matrix(entries))
+end
+
+"The `modulus` of the cup product, and its `matrix` on the generators."
+function pairing(left::Cohomology, right::Cohomology)
+    n, entries = outputs((UInt64, :etale_matrix_free), :etale_cohomology_pairing, left, right)
+    (modulus = Int(n), matrix = matrix(entries))
+end
+
+"""
+H^1 for a stalk that is not abelian: its Galois `orbits`, the permutation `frobenius`, the `modulus` and
+`base_generator` of the field of all classes, and their `torsors`, of which the first is trivial.
+"""
+function h1_pointed_set(sheaf::Sheaf; remove::Union{Places,Nothing} = nothing, compact::Bool = false)
+    host, set = sheaf.host, output(:etale_pointed_set_free, :etale_h1_pointed_set, sheaf, remove, Cint(compact))
+    function orbit(i)
+        size, polynomial = outputs((Csize_t, Lent), :etale_pointed_set_orbit, set, offset(i))
+        (size = Int(size), polynomial = expression(host, polynomial))
+    end
+    function class(i)
+        elements = Pair{String,Vector{Int}}[]
+        while true
+            label, images, count =
+                outputs((Ptr{UInt8}, Ptr{Csize_t}, Csize_t), :etale_pointed_set_element, set, offset(i), Csize_t(length(elements)))
+            label == C_NULL && break
+            push!(elements, unsafe_string(label) => integers(images, count) .+ 1)
+        end
+        index, automorphisms = outputs((Csize_t, Csize_t), :etale_pointed_set_class, set, offset(i))
+        (orbit = Int(index) + 1, automorphism_count = Int(automorphisms),
+            relations = relations(host, :etale_pointed_set_relation, set, i), elements = elements)
+    end
+    GC.@preserve set begin
+        classes, orbits, moved = outputs((Csize_t, Csize_t, Ptr{Csize_t}), :etale_pointed_set_galois, set)
+        modulus, image = outputs((Lent, Lent), :etale_pointed_set_field, set)
+        (orbits = map(orbit, 1:Int(orbits)), frobenius = moved == C_NULL ? nothing : integers(moved, classes) .+ 1,
+            modulus = expression(host, modulus), base_generator = expression(host, image), torsors = map(class, 1:Int(classes)))
+    end
+end

@@ -1,0 +1,167 @@
+// The C++ wrapper. It is built with the address and undefined-behaviour sanitizers, which also find leaks.
+#include <etale.hpp>
+#include <gmpxx.h>
+
+#include <algorithm>
+#include <iostream>
+#include <thread>
+
+using namespace etale;
+using Numbers = std::vector<uint64_t>;
+
+#define CHECK(...) ((__VA_ARGS__) ? void() : throw std::logic_error("line " + std::to_string(__LINE__) + ": " #__VA_ARGS__))
+#define RUN(test) (test(), std::cout << "ok " #test << std::endl)
+
+template <class Body> static std::string refusal(Body body) {
+    try {
+        body();
+    } catch (const Error &error) {
+        return error.code();
+    }
+    return "none";
+}
+
+struct Fuse {};
+
+template <class Body> static bool blows(Body body) {
+    try {
+        body();
+    } catch (const Fuse &) {
+        return true;
+    }
+    return false;
+}
+
+// GF(7) on GMP's integers. It throws once it has made `*fuse` products.
+struct Seven {
+    using Element = mpz_class;
+    std::shared_ptr<long> fuse = std::make_shared<long>(-1);
+    Element zero() const { return 0; }
+    Element one() const { return 1; }
+    bool equal(const Element &a, const Element &b) const { return a == b; }
+    Element neg(const Element &a) const { return (7 - a) % 7; }
+    Element inv(const Element &a) const { return a * a * a * a * a % 7; }
+    Element add(const Element &a, const Element &b) const { return (a + b) % 7; }
+    Element mul(const Element &a, const Element &b) const { return (*fuse)-- ? a * b % 7 : throw Fuse(); }
+    uint64_t hash(const Element &a) const { return a.get_ui(); }
+};
+
+// y^2 = x^3 + 3x + 2 has 9 points over GF(7), of which (4, 1) is one.
+static void curves_and_torsors() {
+    const Field field("GF(7)");
+    const Curve curve = Curve::from_terms(field, {{{0, 2}, "-1"}, {{3, 0}, "1"}, {{1, 0}, std::string("3")}, {{0, 0}, "2"}});
+    CHECK(field.name() == "GF(7)" && field.characteristic() == "7" && curve.genus() == 1 && curve.components() == 1);
+    CHECK(curve.weil_polynomial() == std::vector<std::string>{"7", "1", "1"});
+    CHECK(curve.splitting_type() == std::vector<int64_t>{0, -2} && Places::of_degree(curve, 1).count() == 9);
+    const Places points(curve, R"(["infinity", ["x - c0", "y - 1"]])", {"4"});
+    CHECK(points.degree(0) == 1 && points.ramification(0) * points.ramification(1) == 2 && !points.locus(1).empty());
+
+    const Cohomology h1 = Sheaf(curve, "mu_3").h1_compact(points);
+    const KummerCover cover = h1.torsor({1, -1, 0}).covers.at(0);
+    CHECK(h1.engine() == "picard" && cover.order == 3 && cover.trivialised_at.count() == 2);
+    CHECK(h1.class_of({{cover.function.text}, {cover.trivialisation->text}}) == Numbers{1, 2, 0});
+    CHECK(refusal([&] { h1.torsor({1}); }) == "invalid_argument");
+    CHECK(refusal([&] { Curve(field, "y^2 = x^2"); }) == "invalid_curve");
+    CHECK(refusal([&] { Curve(field, "y^2 = c0*x", {3.5}); }) == "invalid_argument");
+}
+
+// The quadratic twist by x^3 + 3x + 2 has the H^1 of that curve.
+static void a_sheaf_that_is_not_constant() {
+    const Curve line(Field("GF(7)"), "P1");
+    const Sheaf sheaf(line, R"({"kummer": "x^3 + 3x + 2", "root": -1, "module": 5, "value": -1})");
+    const Cohomology h1 = sheaf.h1();
+    CHECK(sheaf.exponent() == 5 && sheaf.generic_stalk() == Numbers{5} && sheaf.euler_characteristic() == -2);
+    CHECK(sheaf.swan_conductor(sheaf.singular_places(), 0) == 0 && sheaf.stalk(sheaf.singular_places(), 0).rank() == 0);
+    CHECK(h1.l_polynomial() == Numbers{1, 1, 2} && h1.in_degree(2).rank() == 0);
+    CHECK(h1.torsor({1, 0}).covers.at(0).relations.at(0).first == "0");
+    const auto [modulus, cup] = h1.pairing(h1);
+    CHECK(modulus == 5 && cup[0][0] == 0 && cup[0][1] + cup[1][0] == 5);
+    CHECK(h1.map_to(h1, {}, {{2}}) == Matrix<>{{2, 0}, {0, 2}});
+}
+
+static void maps() {
+    const Curve line(Field("GF(7)"), "P1");
+    const Places ends(line, R"(["x", "infinity"])");
+    const Sheaf sheaf(line, "Z/5");
+    const Map cube(line, line, "x^3");
+    CHECK(sheaf.h1(ends).map_to(sheaf.h1(ends), cube) == Matrix<>{{3}});
+    CHECK(cube.pullback(sheaf).h1(cube.preimage(Places(line, "x - 1"))).rank() == 2);
+    const auto [stalks, matrix] = sheaf.extended_by_zero(ends).h1().connecting_map();
+    CHECK(stalks.rank() == 2 && matrix[0][0] + matrix[0][1] == 5);
+}
+
+// The tame fundamental group of G_m is procyclic, so the classes are the conjugacy classes of S_3.
+static void a_group_that_is_not_abelian() {
+    const Curve line(Field("GF(7)"), "P1");
+    const Sheaf sheaf(line, R"json({"permutation_group": ["(1,2,3)", "(1,2)"]})json");
+    const PointedSet set = sheaf.h1_pointed_set(Places(line, R"(["x", "infinity"])"));
+    CHECK(set.torsors.size() == 3 && set.orbits.size() == 3 && set.torsors[0].automorphism_count == 6);
+    CHECK(set.torsors[1].automorphism_count * set.torsors[2].automorphism_count == 6);
+    CHECK(set.torsors[1].elements.at(0).second.size() == 3 && !set.torsors[1].relations.empty());
+}
+
+static void a_callback_field() {
+    const Field field = Field::from_callbacks(Seven(), "7", "7");
+    const Cohomology h1 = Sheaf(Curve(field, "y^2 = x^3 + c0*x + 2", {mpz_class(3)}), "Z/3").h1();
+    CHECK(h1.l_polynomial() == Numbers{1, 1, 1} && !field.name() && field.calls("hash") > 0);
+    CHECK(std::any_cast<mpz_class>(h1.torsor({1, 0}).modulus.numerator.at(0).coefficient) == 1);
+    const auto [json, elements] =
+        run_job("curve", R"({"curve": "y^2 = x^3 + c0*x + 2", "places": 1})", field, {mpz_class(3)});
+    CHECK(json.find(R"("weil_polynomial":["7","1","1"])") != json.npos);
+    CHECK(json.find("c" + std::to_string(elements.size() - 1)) != json.npos);
+    CHECK(json.find("c" + std::to_string(elements.size())) == json.npos);
+}
+
+static void a_failing_callback() {
+    const Seven k;
+    *k.fuse = 3;
+    CHECK(blows([&] { Field::from_callbacks(k, "7", "7"); }));
+    const Sheaf sheaf(Curve(Field::from_callbacks(k, "7", "7"), "y^2 = x^3 + 3x + 2"), "Z/3");
+    for (const long products : {0, 10, 1000}) {
+        *k.fuse = products;
+        CHECK(blows([&] { sheaf.h1(); }));
+    }
+    CHECK(sheaf.h1().rank() == 2);
+    CHECK(refusal([&] { Field::from_callbacks(k, "5", "5"); }) == "callback");
+}
+
+// The zeta function needs 7^9 fibres.
+static void interrupts() {
+    const Sheaf endless(Curve(Field("GF(7)"), "y^2 = x^19 + x + 3"), "mu_3");
+    int polls = 0;
+    context().set_poll([&] { return ++polls > 3 ? throw Fuse() : false; });
+    CHECK(blows([&] { endless.h1(); }));
+    context().set_poll({});
+    context().set_progress([](const std::string &, uint64_t, uint64_t) { throw Fuse(); });
+    CHECK(blows([&] { endless.h1(); }));
+    context().set_progress({});
+    std::thread other([&own = context()] { own.cancel(); });
+    CHECK(refusal([&] { endless.h1(); }) == "cancelled");
+    other.join();
+    context().set_time_budget(0.01);
+    CHECK(refusal([&] { endless.h1(); }) == "limit");
+    context().set_time_budget(0);
+}
+
+static void jobs_and_settings() {
+    const std::string job = R"json({"field": "GF(7)", "curve": "y^2 = x^3 + 3x + 2", "sheaf": "Z/2"})json";
+    std::thread([&] {
+        context().set_seed(5);
+        context().set_engine("groupoid");
+        CHECK(run_job("h1", job).find(R"("engine":"groupoid","invariants":[2,2])") != job.npos);
+        context().set_limit("genus", 0);
+        CHECK(refusal([&] { run_job("h1", job); }) == "limit");
+    }).join();
+    CHECK(run_job("h1", job).find("picard") != job.npos && !version().empty());
+}
+
+int main() {
+    RUN(curves_and_torsors);
+    RUN(a_sheaf_that_is_not_constant);
+    RUN(maps);
+    RUN(a_group_that_is_not_abelian);
+    RUN(a_callback_field);
+    RUN(a_failing_callback);
+    RUN(interrupts);
+    RUN(jobs_and_settings);
+}

@@ -1,0 +1,116 @@
+\\ The GP wrapper, after read("etale.gp"). Expected values come from PARI's own functions. An error ends gp.
+default(recover, 0);
+check(holds, what) = if (!holds, error("failed: ", what));
+has(text, words) = #strsplit(text, words) > 1;
+refused(action, words) = iferr(action(); 0, E, has(Str(E), words));
+weil(H, n) = charpoly(etalefrobenius(H)) * Mod(1, n);
+endless = y^2 - x^19 - x - 3;
+
+curves() =
+{
+  my(H = etaleh1(y^2 - x^5 - x - 3, "mu_3", 7), g = ffgen(Mod(1, 3)*('i^2 + 1)), E);
+  check(etaleinvariants(H) == [3, 3, 3, 3] && weil(H, 3) == hyperellcharpoly((x^5 + x + 3) * Mod(1, 7)), "genus 2");
+  check(etaleinvariants(etaleh1(y^2 - x^5 - x - 3, 2, 7)) == [2, 2, 2, 2], "an integer as a sheaf");
+  foreach ([ellinit([0, 0, 1, -1, 0], 11), ellinit([1, g]), ellinit([1, ffgen(49)]), ellinit([1, 3], nextprime(2^70))], E,
+    my(q = if (type(E.j) == "t_FFELT", E.p^E.j.f, E.p), n = if (q < 100, 5, 2));
+    check(weil(etaleh1(E, Str("mu_", n)), n) == x^2 - ellap(E)*x + q, E.j));
+  H = etalecurve(y^2 - x^3 - x - g, , ["places", 1]);
+  check(#etaleget(H, "places") == ellcard(ellinit([1, g])) && subst(etaleget(H, "weil_polynomial"), x, 1) == #etaleget(H, "places"), "places");
+  foreach (etaleget(H, "places"), place, my(f = mapget(place, "locus")[1]);
+    if (type(f) == "t_POL", check(issquare(subst(x^3 + x + g, x, polrootsmod(f)[1])), "a locus in the user's field")));
+}
+
+torsors() =
+{
+  my(H = etaleh1(y^2 - x^3 - 3*x - 2, "mu_3", 7, ["remove", [x, oo], "compact", 1]), T = etaletorsor(H, [1, 2, 0, 1]));
+  check(type(mapget(T, "generator")) == "t_FFELT", "the field of a torsor");
+  check(etaleclass(H, etaleget(T, "kummer", 1), etaleget(T, "trivialisations", 1)) == [1, 2, 0, 1]~, "the class of a torsor");
+  H = etaleh1(y^2 - x^3 - x - ffgen(9), "mu_2");
+  my([f, g] = etaleget(H, "torsors", "kummer"));
+  check(etaleclass(H, f*g^3) == [1, 1]~, "a product of functions");
+}
+
+sheaves() =
+{
+  my(E = ellinit([0, x^2 - 6*x + 1, 0, 8*x*(x - 1), 16*x^2]), a = mfcoefs(mfeigenbasis(mfinit([5, 4], 0))[1], 11)[12]);
+  my(sheaf = ["symmetric_power", ["elliptic_curve", E; "torsion", 3]; "degree", 2]);
+  my(H = etaleh1("P1", sheaf, 11, ["l_polynomial", 1, "torsors", 0]));
+  check(etaleget(H, "l_polynomial") == Mod(1, 3) * (1 - a*x + 11^3*x^2), "the newform");
+  check(etaleget(etalesheaf("P1", sheaf, 11), "rank") == 3, "a rank");
+  H = etaleh1(y^2 - x^3 - 2, 5, 7, ["maps", [Map(Mat(["along", [x, -y]])), Map(Mat(["matrix", Mat(2)]))], "pairing", 1]);
+  check(etaleget(H, "maps", 1, "matrix") == 4 && etaleget(H, "maps", 2, "matrix") == 2 && matdet(etaleget(H, "pairing", "matrix")) % 5, "maps");
+  H = etaleh1("P1", "{\"permutation_group\": [\"(1,2,3)\", \"(1,2)\"]}", 7, ["remove", [x, oo]]);
+  check(#etaleorbits(H) == 3 && poldegree(etaleget(H, "torsors", "classes", 2, "cover", 1), 'w1) > 1, "S_3");
+}
+
+rationals() =
+{
+  my(K = nfinit('s^2 - 2), on(k, f) = etaleh1("P1", 2, k, ["remove", [f, oo]]), orbits = vecsort(etaleorbits(on(0, x^2 - 2)), 1));
+  check(apply(orbit -> orbit[1], orbits) == [1, 1, 2] && nfisisom(polredbest(orbits[3][2]), x^2 - 2), "the line over Q");
+  check(#etaleorbits(on(K, x^2 - 2)) == 4, "the line over a number field");
+  orbits = vecsort(etaleorbits(on(K, x^2 - Mod('s, K.pol))), 1);
+  check(#nfroots(K, x^2 - 's*poldisc(orbits[3][2])), "an orbit over the user's number field");
+}
+
+\\ GF(7) on plain integers.
+seven(product = (a, b) -> a*b % 7) =
+{
+  etalefield(["characteristic", 7, "order", 7, "zero", () -> 0, "one", () -> 1, "equal", (a, b) -> a == b, "neg", a -> -a % 7,
+    "inv", a -> a^5 % 7, "add", (a, b) -> (a + b) % 7, "mul", product, "value", a -> Mod(a, 7)]);
+}
+
+callbacks() =
+{
+  my(g = ffgen(9, 'g), H = etaleh1(y^2 - x^3 - 3*x - 2, "mu_3", seven()));
+  check(weil(H, 3) == x^2 - ellap(ellinit([3, 2], 7))*x + 7 && etaleget(H, "calls", "mul") > 0, "closures");
+  H = etaleh1(y^2 - x^3 - x - g, "mu_2", etalefieldpari(g));
+  check(weil(H, 2) == x^2 - ellap(ellinit([1, g]))*x + 9, "PARI's arithmetic");
+  check(etaleclass(H, etaleget(H, "torsors", "kummer", 2)) == [0, 1]~, "a torsor in the host's elements");
+}
+
+errors() =
+{
+  check(refused(() -> etaleh1(y^2 - x^2, 3, 7), "invalid_curve"), "a reducible curve");
+  check(refused(() -> etaleh1(y^2 - x^3 - Mod(1, 5), 3, 7), "invalid_"), "a coefficient of another field");
+  check(refused(() -> etaleh1(y^2 - x^3 - ffgen(9, 'a), 2, ffgen(27, 'a)), "invalid_"), "an element of another field");
+  check(refused(() -> etaleh1(y^2 - x^3 - 0.5, 3, 7), "syntax"), "a real number");
+  check(refused(() -> etaleh1(y^2 - x^3 - 1, 3, 7, ["limits", ["genus", 0]]), "limit"), "a limit");
+  check(refused(() -> etale_run(1, 2, 3, 4, 5, 6), "type"), "wrong types");
+  check(refused(() -> etaleh1(endless, 3, 7, ["progress", (stage, done, total) -> error("enough")]), "enough"), "progress");
+  check(refused(() -> etaleh1("P1", 3, seven((a, b) -> a + b)), "callback"), "no field");
+  foreach ([1, 300, 2000], fuse, products = 0;
+    my(k = seven((a, b) -> if (products++ == fuse, 1/0); a*b % 7));
+    check(iferr(etaleh1(y^2 - x^3 - 3*x - 2, 3, k); 0, E, errname(E) == "e_INV"), "a failing callback"));
+}
+
+interrupts() =
+{
+  foreach ([7, seven()], k, check(errname(alarm(1, etaleh1(endless, 3, k))) == "e_ALARM", "an alarm"));
+}
+
+parallel() =
+{
+  my(ps = [5, 7, 11, 13, 17, 19], E = ellinit([0, 0, 1, -1, 0]));
+  my(traces = parapply(p -> trace(etalefrobenius(etaleh1(E, "mu_3", if (p % 4 == 1, p, etalefieldpari(Mod(1, p)))))), ps));
+  check((traces - [ellap(E, p) | p <- ps]) % 3 == 0, "parapply");
+}
+
+\\ The code of --format gp stands alone.
+program() =
+{
+  my(H = extern("etale h1 examples/genus2.json --format gp"));
+  check(weil(H, 3) == hyperellcharpoly((x^5 + x + 3) * Mod(1, 7)), "--format gp");
+  check(refused(() -> eval(externstr("etale h1 --field 'GF(6)' --curve P1 --sheaf Z/5 --format gp || true")[1]), "invalid_field"), "a refusal");
+}
+
+leaks() =
+{
+  my(again() = callbacks(); errors(); alarm(1, etaleh1(endless, 3, seven())); getheap()[1]);
+  again();
+  check(again() == again(), "getheap");
+}
+
+{
+foreach (["curves", "torsors", "sheaves", "rationals", "callbacks", "errors", "interrupts", "parallel", "program", "leaks"], name,
+  eval(Str(name, "()")); print("ok ", name));
+}
