@@ -112,8 +112,14 @@ test-c: tools $(C_TESTS) $(C_EXAMPLES) build/examples/demo-static
 	set -e; for program in $(C_TESTS) $(C_EXAMPLES); do $$program; $(VALGRIND) $$program quick >/dev/null; done
 	test "$$(build/examples/demo-static)" = "$$(build/examples/demo)"
 
-test-cases: tools all
-	$(CHECK_CASES) tests/cases/*.jsonl
+# As many random cases as the name says.
+build/random-%.jsonl: tests/tools/random-cases.gp | tools
+	@mkdir -p $(@D)
+	echo 'randomcases($*, 1)' | gp -q -f $< >$@
+	test "$$(wc -l <$@)" = $*
+
+test-cases: tools all build/random-100.jsonl
+	$(CHECK_CASES) tests/cases/*.jsonl build/random-100.jsonl
 
 test-cpp: build/tests/cpp build/examples/demo build/examples/demo-cpp
 	tests/tools/check-wrapper include/etale.h bindings/cpp/etale.hpp
