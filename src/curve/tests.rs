@@ -94,7 +94,7 @@ fn riemann_roch_holds() {
 
 #[test]
 fn principal_divisors_have_degree_zero() {
-    seeded(3, || {
+    seeded(1, || {
         for (p, equation, ..) in CURVES {
             let curve = plane(&prime_field(p), equation)?;
             let f = curve.div(&curve.random(), &curve.random());

@@ -9,7 +9,7 @@ fn ranks_follow_the_euler_characteristic() {
         for (p, equation, genus, components) in CURVES {
             let (space, n) = (Space::new(p, equation)?, if p == 2 { 3 } else { 2 });
             let (removed, zero) = (
-                space.places(&["infinity"])?,
+                space.places(&["infinity"]).or(space.places(&["1/y"]))?,
                 space.places(&[["x", "x - 1"][random_below(2) as usize]]).or(space.places(&["y"]))?,
             );
             let points = |places: &[Place<Gf>]| places.iter().map(Place::degree).sum::<usize>();
