@@ -243,10 +243,6 @@ impl Subquotient {
         Self { span, orders, generators: ring.mul(&basis[trivial..], rows), projection }
     }
 
-    pub(crate) fn length(&self) -> usize {
-        self.orders.iter().map(|&order| self.span.ring.log(order)).sum()
-    }
-
     /// The class of `v` on the generators, if it has one.
     pub(crate) fn coordinates(&self, v: &[u64]) -> Option<Vec<u64>> {
         let coordinates = self.span.ring.apply(&self.span.solve(v)?, &self.projection, self.orders.len());

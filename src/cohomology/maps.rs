@@ -1,7 +1,7 @@
 //! Maps between cohomology groups H^1, as matrices laid out like that of Frobenius.
 
 use super::family::Family;
-use super::setting::Setting;
+use super::setting::{Germ, Setting};
 use super::{Cohomology, GaloisModule};
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::zn::{self, Matrix};
@@ -10,12 +10,12 @@ use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite};
 use crate::sheaf::{IntegerMatrix, Part, Sheaf};
 
-/// The sum of the stalks at some places, and for each generator its combination of germs, each with the position of its place.
+/// The sum of the stalks at some places, its generators as combinations of germs, and those germs.
 pub(super) fn stalk_sum<B: Finite>(
     sheaf: &Sheaf<B>,
     part: &Part<B>,
     places: &[Place<Extension<B>>],
-) -> Result<(Primary, Matrix, Vec<(usize, Vec<u64>)>)> {
+) -> Result<(Primary, Matrix, Vec<Germ>)> {
     let stalks = places.iter().map(|place| sheaf.stalk(part, place)).collect::<Result<Vec<_>>>()?;
     let (module, sorted) = Primary::sum(part.sheaf.prime(), stalks.iter().map(|stalk| &stalk.module)).quotient(&[]);
     let germs =

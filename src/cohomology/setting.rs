@@ -18,6 +18,9 @@ use crate::sheaf::{Base, Cover, Covers, Germs, Labelling, Presentation, Relation
 /// A class of H^1: a Kummer torsor on the cover of each summand.
 pub(super) type Class<B> = Vec<Cocycle<Extension<B>>>;
 
+/// The position of a place in a list, and values on the points above it.
+pub(super) type Germ = (usize, Vec<u64>);
+
 /// A cover with the punctures above those of X.
 pub(super) struct Punctured<B: Finite> {
     pub(super) components: Vec<Arc<Component<B>>>,
@@ -187,11 +190,7 @@ impl<B: Finite> Stage<'_, B> {
 
     /// The images under the connecting map of germs at some of the `marked` places, which must be all marked ones:
     /// trivial torsors whose sections are moved by the germs.
-    pub(super) fn boundaries(
-        &self,
-        marked: &[Place<Extension<B>>],
-        germs: &[(usize, Vec<u64>)],
-    ) -> Result<Vec<Class<B>>> {
+    pub(super) fn boundaries(&self, marked: &[Place<Extension<B>>], germs: &[Germ]) -> Result<Vec<Class<B>>> {
         let mut classes = vec![Vec::new(); germs.len()];
         if germs.is_empty() {
             return Ok(classes);

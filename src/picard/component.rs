@@ -12,6 +12,9 @@ use crate::curve::{Curve, CurveMap};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite, Ring};
 
+/// A curve over another line, and the pull-back of functions from it.
+type OtherModel<F> = (Curve<F>, CurveMap<F>);
+
 /// A geometric component, over its field of definition.
 pub(crate) struct Component<B: Finite> {
     pub(super) closure: Closure<B>,
@@ -22,7 +25,7 @@ pub(crate) struct Component<B: Finite> {
     pub(super) restrict: CurveMap<Extension<B>>,
     /// Extension of functions by zero.
     pub(super) extend: CurveMap<Extension<B>>,
-    smaller: Cache<Option<(Curve<Extension<B>>, CurveMap<Extension<B>>)>>,
+    smaller: Cache<Option<OtherModel<Extension<B>>>>,
     weil: Cache<Vec<BigInt>>,
 }
 
@@ -67,7 +70,7 @@ impl<B: Finite> Component<B> {
     }
 
     /// The same curve as a cover of lower degree of another line, where arithmetic is faster, and the pull-back from it.
-    pub(super) fn smaller(&self) -> Option<&(Curve<Extension<B>>, CurveMap<Extension<B>>)> {
+    pub(super) fn smaller(&self) -> Option<&OtherModel<Extension<B>>> {
         self.smaller.get(|| self.curve().smaller_model()).as_ref()
     }
 

@@ -10,14 +10,17 @@ use crate::field::{Extension, Finite, Poly, poly};
 
 type Torsor<B> = Cocycle<Extension<B>>;
 
-/// The classes on the i-th conjugate of a sheet of the torsors that some combination uses, with their positions.
+/// Classes with the positions of their torsors.
+type Numbered<B> = Vec<(usize, Kummer<B>)>;
+
+/// The classes on the i-th conjugate of a sheet of the torsors that some combination uses.
 fn classes<B: Finite>(
     sheet: &Sheet<B>,
     i: usize,
     cocycles: &[Torsor<B>],
     supports: &[Poly<Extension<B>>],
     rows: &Matrix,
-) -> Result<Vec<(usize, Kummer<B>)>> {
+) -> Result<Numbered<B>> {
     let used = cocycles.iter().enumerate().filter(|&(j, _)| rows.iter().any(|row| row[j] % sheet.ring.n != 0));
     let class = |(j, cocycle): (usize, &Torsor<B>)| {
         let support = supports
@@ -77,7 +80,7 @@ pub(crate) fn recombine<B: Finite>(
         |sheet: &Sheet<B>| (0..sheet.component.conjugates()).map(|i| classes(sheet, i, cocycles, &[], rows)).collect();
     let classes: Vec<Vec<_>> = sheets.iter().map(all_classes).collect::<Result<_>>()?;
     let combination = |row: &Vec<u64>| {
-        let on_sheet = |(sheet, classes): (&Sheet<B>, &Vec<Vec<(usize, Kummer<B>)>>)| {
+        let on_sheet = |(sheet, classes): (&Sheet<B>, &Vec<Numbered<B>>)| {
             sheet.assemble(|i| sheet.sum(classes[i].iter().map(|(j, class)| (row[*j] % sheet.ring.n, class))))
         };
         Cocycle::glue(sheets[0].whole(), sheets.iter().zip(&classes).map(on_sheet))

@@ -40,6 +40,9 @@ pub(super) fn least_field_size<F: Factor>(curve: &Curve<F>, punctures: usize) ->
     if curve.degree() == 1 { punctures + 1 } else { 24 * curve.genus().pow(2) + 4 * (punctures + curve.degree()) }
 }
 
+/// A place of the whole curve over k, and one of its geometric points.
+type Origin<F> = (Place<F>, Point<F>);
+
 /// A component over a level that holds mu_n, its field of definition and all its punctures.
 #[derive(Clone)]
 pub(crate) struct Sheet<B: Finite> {
@@ -49,8 +52,8 @@ pub(crate) struct Sheet<B: Finite> {
     pub(super) unity: Arc<RootsOfUnity<B>>,
     pub(super) removed: Vec<Point<Extension<B>>>,
     pub(super) marked: Vec<Point<Extension<B>>>,
-    /// Each marked point on the whole curve, with its place over k.
-    pub(super) origins: Vec<(Place<Extension<B>>, Point<Extension<B>>)>,
+    /// Those of the marked points.
+    pub(super) origins: Vec<Origin<Extension<B>>>,
     /// The classes with values at the marked points, and those without.
     pub(super) jacobian: Jacobian<Extension<B>>,
     pub(super) unmarked: Jacobian<Extension<B>>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::GSet;
 use super::monodromy::{Group, Monodromy};
-use super::resolvent::{Invariant, Resolvent};
+use super::resolvent::{BranchPlace, Invariant, Resolvent};
 use crate::algebra::closure::{Closure, Level};
 use crate::algebra::integer;
 use crate::context::with_seed;
@@ -105,11 +105,7 @@ impl<B: Finite> Resolvent<B> {
         covers.iter().position(|other| std::ptr::eq(&**other, self)).guaranteed("a cover is listed")
     }
 
-    /// The places of X over which the cover ramifies, with the places above them.
-    pub(super) fn ramification(
-        &self,
-        below: &Curve<Extension<B>>,
-    ) -> &[(Place<Extension<B>>, Vec<Place<Extension<B>>>)] {
+    pub(super) fn ramification(&self, below: &Curve<Extension<B>>) -> &[BranchPlace<Extension<B>>] {
         self.ramification.get(|| {
             if self.degree() == 1 {
                 return Vec::new();

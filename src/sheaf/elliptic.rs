@@ -8,6 +8,9 @@ use crate::field::{Finite, Poly, Ring, poly};
 /// An affine point by its two coordinates, or the origin by none.
 pub(super) type Coordinates<R> = Vec<<R as Ring>::Elem>;
 
+/// An integer times a product.
+type Term<'a, R> = (i64, &'a [&'a <R as Ring>::Elem]);
+
 /// The curve with coefficients a1, a2, a3, a4, a6, over a local ring.
 pub(crate) struct Weierstrass<'a, R: Ring> {
     pub(crate) ring: &'a R,
@@ -15,8 +18,7 @@ pub(crate) struct Weierstrass<'a, R: Ring> {
 }
 
 impl<R: Ring> Weierstrass<'_, R> {
-    /// The sum of integer multiples of products.
-    fn form(&self, terms: &[(i64, &[&R::Elem])]) -> R::Elem {
+    fn form(&self, terms: &[Term<R>]) -> R::Elem {
         let k = self.ring;
         terms.iter().fold(k.zero(), |sum, (c, factors)| {
             k.add(&sum, &factors.iter().fold(k.int(*c), |product, a| k.mul(&product, a)))
@@ -42,8 +44,7 @@ impl<R: Ring> Weierstrass<'_, R> {
     /// The polynomial whose roots are the abscissas of the non-zero points killed by n.
     pub(crate) fn division_polynomial(&self, n: usize) -> Poly<R> {
         let (k, [b2, b4, b6, b8]) = (self.ring, &self.b());
-        let of =
-            |terms: &[&[(i64, &[&R::Elem])]]| poly::trimmed(k, terms.iter().map(|terms| self.form(terms)).collect());
+        let of = |terms: &[&[Term<R>]]| poly::trimmed(k, terms.iter().map(|terms| self.form(terms)).collect());
         let two = of(&[&[(1, &[b6])], &[(2, &[b4])], &[(1, &[b2])], &[(4, &[])]]);
         let three = of(&[&[(1, &[b8])], &[(3, &[b6])], &[(3, &[b4])], &[(1, &[b2])], &[(3, &[])]]);
         let four = of(&[

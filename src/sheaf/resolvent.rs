@@ -82,6 +82,9 @@ impl<B: Finite> Invariant<B> {
     }
 }
 
+/// A place of X over which a cover ramifies, and the places above it.
+pub(super) type BranchPlace<F> = (Place<F>, Vec<Place<F>>);
+
 /// The cover of a set. It need not be connected.
 pub(crate) struct Resolvent<B: Finite> {
     /// The pull-back of functions from X.
@@ -89,7 +92,7 @@ pub(crate) struct Resolvent<B: Finite> {
     pub(super) set: GSet,
     /// Invariants that tell the elements apart, with the functions that they are.
     pub(super) invariants: Vec<(Invariant<B>, Vector<Extension<B>>)>,
-    pub(super) ramification: Cache<Vec<(Place<Extension<B>>, Vec<Place<Extension<B>>>)>>,
+    pub(super) ramification: Cache<Vec<BranchPlace<Extension<B>>>>,
 }
 
 /// The expansions of an invariant at all points of the cover: those over each point of X, by element.
