@@ -145,7 +145,8 @@ test-install: tools-gp tools-julia build/examples/demo
 	MAKE="$(MAKE)" JULIA=$(JULIA) tests/install/run
 
 # The hard cases are not all within reach, so they come last.
-test-slow: tools all test-package
+test-slow: tools all test-package build/random-2000.jsonl
+	$(CHECK_CASES) build/random-2000.jsonl
 	$(CARGO) test --locked --release --lib -- --ignored
 	$(CHECK_CASES) --tier hard tests/cases/*.jsonl
 
