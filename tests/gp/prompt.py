@@ -26,7 +26,7 @@ def send(line: str) -> None:
 
 
 send("default(histsize, 1); kept = 6*7; heap = vectorsmall(2); told = 0; tell(stage, done, total) = if (!told, told = 1; print(111*5));")
-for field in ["7", "etalefieldpari(Mod(1, 7))"]:
+for field in ["7", 'matconcat([etalefieldpari(Mod(1, 7)); ["sub", (a, b) -> tell(); a - b]])']:
     for attempt in (1, 2):
         send(f'told = 0; etaleh1(y^2 - x^19 - x - 3, 3, {field}, ["progress", tell]);')
         wait_for("555")
