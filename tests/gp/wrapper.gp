@@ -11,9 +11,10 @@ curves() =
   my(H = etaleh1(y^2 - x^5 - x - 3, "mu_3", 7), g = ffgen(Mod(1, 3)*('i^2 + 1)), E);
   check(etaleinvariants(H) == [3, 3, 3, 3] && weil(H, 3) == hyperellcharpoly((x^5 + x + 3) * Mod(1, 7)), "genus 2");
   check(etaleinvariants(etaleh1(y^2 - x^5 - x - 3, 2, 7)) == [2, 2, 2, 2], "an integer as a sheaf");
-  foreach ([ellinit([0, 0, 1, -1, 0], 11), ellinit([1, g]), ellinit([1, ffgen(49)]), ellinit([1, 3], nextprime(2^70))], E,
-    my(q = if (type(E.j) == "t_FFELT", E.p^E.j.f, E.p), n = if (q < 100, 5, 2));
-    check(weil(etaleh1(E, Str("mu_", n)), n) == x^2 - ellap(E)*x + q, E.j));
+  foreach ([ellinit([0, 0, 1, -1, 0], 11), ellinit([1, g]), ellinit([1, ffgen(49)])], E,
+    my(q = if (type(E.j) == "t_FFELT", E.p^E.j.f, E.p));
+    check(weil(etaleh1(E, "mu_5"), 5) == x^2 - ellap(E)*x + q, E.j));
+  check(etalefrobenius(etaleh1("P1", 5, nextprime(2^70), ["remove", [x, oo]])) == 1 / Mod(nextprime(2^70), 5), "a large prime");
   H = etalecurve(y^2 - x^3 - x - g, , ["places", 1]);
   check(#etaleget(H, "places") == ellcard(ellinit([1, g])) && subst(etaleget(H, "weil_polynomial"), x, 1) == #etaleget(H, "places"), "places");
   foreach (etaleget(H, "places"), place, my(f = mapget(place, "locus")[1]);
