@@ -137,7 +137,7 @@ static void bad_input_leaves_handles_usable(void) {
     FAILS(etale_curve_from_terms(context, h.field, (const uint32_t[]){1, UINT32_MAX}, (const void *[]){"1"}, 1, &out.curve), ETALE_LIMIT, "degree");
     FAILS(etale_sheaf_parse(context, h.curve, "Z/14", NULL, 0, &out.sheaf), ETALE_INVALID_SHEAF, "7");
     FAILS(etale_places_parse(context, h.curve, "[[\"x - 5\", \"y - 1\"]]", NULL, 0, &out.places), ETALE_INVALID_CURVE, "x - 5");
-    FAILS(etale_h1(context, h.sheaf, other.places, &out.h1), ETALE_INVALID_ARGUMENT, "different curves");
+    FAILS(etale_h1(context, h.sheaf, other.places, &out.h1), ETALE_INVALID_ARGUMENT, "another curve handle");
     etale_torsor *torsor = NULL;
     FAILS(etale_cohomology_torsor(context, h.h1, (const int64_t[]){1}, 1, &torsor), ETALE_INVALID_ARGUMENT, "3 coordinates");
     CHECK(!out.field && !out.curve && !out.places && !out.sheaf && !out.h1 && !torsor);
