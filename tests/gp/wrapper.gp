@@ -60,12 +60,15 @@ seven(product = (a, b) -> a*b % 7) =
     "inv", a -> a^5 % 7, "add", (a, b) -> (a + b) % 7, "mul", product, "value", a -> Mod(a, 7)]);
 }
 
+\\ Computed once, since ellap leaves clones on the heap.
+traces = [ellap(ellinit([3, 2], 7)), ellap(ellinit([1, ffgen(9)]))];
+
 callbacks() =
 {
   my(g = ffgen(9, 'g), H = etaleh1(y^2 - x^3 - 3*x - 2, "mu_3", seven()));
-  check(weil(H, 3) == x^2 - ellap(ellinit([3, 2], 7))*x + 7 && etaleget(H, "calls", "mul") > 0, "closures");
+  check(weil(H, 3) == x^2 - traces[1]*x + 7 && etaleget(H, "calls", "mul") > 0, "closures");
   H = etaleh1(y^2 - x^3 - x - g, "mu_2", etalefieldpari(g));
-  check(weil(H, 2) == x^2 - ellap(ellinit([1, g]))*x + 9, "PARI's arithmetic");
+  check(weil(H, 2) == x^2 - traces[2]*x + 9, "PARI's arithmetic");
   check(etaleclass(H, etaleget(H, "torsors", "kummer", 2)) == [0, 1]~, "a torsor in the host's elements");
 }
 
