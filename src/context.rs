@@ -38,6 +38,10 @@ pub struct Limits {
     pub solutions: u64,
     /// Degree of the field of all classes, when the groupoid engine builds it over a field not known to be finite.
     pub splitting_degree: u64,
+    /// Classes whose orbits are found by lifting from a prime.
+    pub classes: u64,
+    /// Bits to which they are lifted.
+    pub precision: u64,
 }
 
 impl Default for Limits {
@@ -54,6 +58,8 @@ impl Default for Limits {
             terms: 1 << 22,
             solutions: 256,
             splitting_degree: 128,
+            classes: 1 << 14,
+            precision: 1 << 18,
         }
     }
 }
@@ -176,6 +182,23 @@ pub(crate) fn attachment() -> Option<Attachment> {
 
 pub(crate) fn limits() -> Limits {
     CURRENT.with_borrow(|current| current.as_ref().map(|(context, _)| context.limits).unwrap_or_default())
+}
+
+pub(crate) fn engine() -> Engine {
+    CURRENT.with_borrow(|current| current.as_ref().map(|(context, _)| context.engine).unwrap_or_default())
+}
+
+/// Runs `work` under other limits.
+pub(crate) fn with_limits<T>(limits: Limits, work: impl FnOnce() -> T) -> T {
+    struct Restore(Option<(Context, Instant)>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            CURRENT.set(self.0.take());
+        }
+    }
+    let (context, start) = CURRENT.with_borrow(Clone::clone).unwrap_or_else(|| (Context::default(), Instant::now()));
+    let _outer = Restore(CURRENT.replace(Some((Context { limits, ..context }, start))));
+    work()
 }
 
 /// Refuses if `what`, of size `value`, passes the field of [`Limits`] named first.

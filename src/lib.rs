@@ -48,6 +48,8 @@ mod groupoid;
 
 mod cohomology;
 
+mod lifting;
+
 mod input;
 
 mod api;
@@ -59,7 +61,8 @@ mod job;
 mod capi;
 
 pub use api::{
-    Cohomology, CoveringCurve, Curve, CurveMap, Expression, Field, KummerCover, Places, Sheaf, Text, Torsor, TorsorText,
+    Cohomology, CoveringCurve, Curve, CurveMap, Expression, Field, KummerCover, Places, Proof, Roots, Sheaf,
+    SplittingField, Text, Torsor, TorsorText,
 };
 pub use api::{GroupTorsor, Orbit, PointedSet};
 pub use context::{Context, Engine, Limits, Progress};

@@ -6,6 +6,7 @@ use num_bigint::{BigInt, BigUint};
 use serde_json::Value;
 
 use super::export::ModuliBackend;
+use super::galois::GaloisBackend;
 use super::local::LocalBackend;
 use super::maps::{FunctorBackend, SourceBackend};
 use super::{Cohomology, Curve, Element, Expression, Orbit, Places, PointedSet, Sheaf, Text, Torsor, TorsorText};
@@ -72,6 +73,10 @@ pub(super) trait CohomologyBackend: Send + Sync {
     }
     fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
         Err(picard_only("L-polynomials"))
+    }
+    /// `None` unless the classes were lifted from a prime.
+    fn galois(&self) -> Option<&dyn GaloisBackend> {
+        None
     }
     fn engine(&self) -> &'static str;
     fn invariants(&self) -> &[u64];

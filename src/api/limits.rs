@@ -44,5 +44,7 @@ named_limits!(
     point_count,
     terms,
     solutions,
-    splitting_degree
+    splitting_degree,
+    classes,
+    precision
 );

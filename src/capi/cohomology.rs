@@ -178,7 +178,7 @@ pub extern "C" fn etale_cohomology_frobenius(
 }
 
 /// Computes a torsor in the class with these `rank` coordinates, which count modulo the invariants. All torsors of one
-/// group are over one field. Free it with `etale_torsor_free`.
+/// group are over one field, unless it was lifted from a prime. Free it with `etale_torsor_free`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_cohomology_torsor(
     context: Option<&etale_context>,

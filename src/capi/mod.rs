@@ -21,6 +21,7 @@ mod torsor;
 
 mod cohomology;
 
+mod galois;
 mod local;
 mod pointed;
 

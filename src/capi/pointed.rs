@@ -70,7 +70,7 @@ impl etale_pointed_set {
     }
 }
 
-fn entry<'a, T>(list: &'a [T], index: usize, what: &str) -> Result<&'a T> {
+pub(super) fn entry<'a, T>(list: &'a [T], index: usize, what: &str) -> Result<&'a T> {
     list.get(index).ok_or_else(|| error!(InvalidArgument, "there is no {what} with index {index} among {}", list.len()))
 }
 

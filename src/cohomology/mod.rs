@@ -1,6 +1,7 @@
 //! The cohomology of a constructible sheaf on a curve over a finite field, with torsors, maps and pairings.
 
 mod family;
+mod generators;
 mod h1;
 mod maps;
 mod module;

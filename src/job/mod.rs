@@ -1,5 +1,6 @@
 //! Jobs and results in JSON: the handles of `api`, driven by one object. `docs/jobs.md` has the format.
 
+mod galois;
 mod groupoid;
 mod local;
 mod maps;
@@ -32,6 +33,11 @@ const KEYS: &[&str] = &[
     "id",
     "torsors",
     "classes_of",
+    "orbits",
+    "certify",
+    "roots",
+    "splitting_field",
+    "frobenius_at",
     "l_polynomial",
     "maps",
     "connecting_map",
@@ -153,28 +159,27 @@ impl Problem {
 
 fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
     // Misspellings are reported before any computation.
-    let wanted = job.optional("torsors", torsors::Wanted::read)?.unwrap_or(torsors::Wanted::Generators);
+    let wanted = job.optional("torsors", torsors::Wanted::read)?;
+    let asked = galois::Asked::read(job)?;
     let given = job.optional("classes_of", torsors::Given::read)?;
     let problem = Problem::read(context, job)?;
     let Problem { field, curve, sheaf, removed, compact } = problem.clone();
     let mut result = heading(&field, &curve);
     result["compact"] = compact.into();
     if !sheaf.is_abelian() {
-        let by_coordinates = given.is_some() || matches!(wanted, torsors::Wanted::Classes(_));
+        let by_coordinates = given.is_some() || matches!(wanted, Some(torsors::Wanted::Classes(_)));
         require!(!by_coordinates, InvalidArgument, "the stalk is not abelian, so classes have no coordinates");
         require!(!maps::are_asked(job), Unsupported, "L-polynomials, maps and pairings need an abelian stalk");
         let set = sheaf.h1_pointed_set(context, removed.as_ref(), compact)?;
-        pointed::write(&mut result, &field, &set, matches!(wanted, torsors::Wanted::Generators));
+        pointed::write(&mut result, &field, &set, !matches!(wanted, Some(torsors::Wanted::Nothing)));
         return Ok(result);
     }
     let h1 = if compact { sheaf.h1_compact(context, removed.as_ref()) } else { sheaf.h1(context, removed.as_ref()) }?;
     result["engine"] = h1.engine().into();
     result["invariants"] = h1.invariants().into();
-    result["galois"] = match h1.frobenius() {
-        Some(matrix) => json!({"arithmetic_frobenius": matrix}),
-        None => json!({"orbits": pointed::orbits(&h1.orbits(context)?)}),
-    };
+    result["galois"] = asked.compute(context, &h1)?;
     maps::write(&mut result, context, job, &problem, &h1)?;
+    let wanted = wanted.unwrap_or(if h1.is_lifted() { torsors::Wanted::Nothing } else { torsors::Wanted::Generators });
     result["torsors"] = wanted.compute(context, &field, &h1)?;
     result["classes"] = json!(under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?);
     Ok(result)

@@ -34,6 +34,11 @@ impl Wanted {
             }
             Self::Nothing => return Ok(false.into()),
         };
+        if h1.is_lifted() {
+            return Ok(
+                json!({"each": torsors.chunks(1).map(|one| write(context, field, one)).collect::<Result<Value>>()?}),
+            );
+        }
         write(context, field, &torsors)
     }
 }

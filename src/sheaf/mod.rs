@@ -93,7 +93,8 @@ impl<B: Finite> Sheaf<B> {
         Self::read(closure, curve, description, curve.scope(constants), true)
     }
 
-    fn read(
+    /// Unless it `is_original`, its covers may fall apart.
+    pub(crate) fn read(
         closure: &Closure<B>,
         curve: &Curve<Extension<B>>,
         description: &Description,

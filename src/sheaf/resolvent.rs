@@ -11,7 +11,7 @@ use super::monodromy::{Group, Monodromy, Variable};
 use crate::algebra::closure::{Closure, Descent, RelativeBasis};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::lattice::{self, Vector};
-use crate::context::{Cache, progress, random_below};
+use crate::context::{Cache, progress, random_below, with_seed};
 use crate::curve::{Curve, CurveMap, Expansions, Function, Model, Obstacle, Place, Series};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite, Poly, Ring, poly};
@@ -156,9 +156,11 @@ fn separating_invariants<B: Finite>(
         };
         (orbits[pick(orbits.len())][0], (0..1 + pick(2 + trial / 48)).map(factor).collect())
     };
+    // Each trial has its own seed, so that the reductions of a sheaf at different primes get the same invariants.
     let indicators = orbits.iter().map(|orbit| (orbit[0], Vec::new()));
     let planned = indicators.chain(power(1)).chain(power(2));
-    let (count, candidates) = (orbits.len() + linear.len(), planned.chain((0..600).map(random)));
+    let (count, candidates) =
+        (orbits.len() + linear.len(), planned.chain((0..600).map(|trial| with_seed(trial as u64, || random(trial)))));
     for (trial, (element, factors)) in candidates.enumerate() {
         if trial >= count && classes.iter().enumerate().all(|(p, &class)| p == class) {
             return Some(invariants);
@@ -253,6 +255,23 @@ impl<B: Finite> Resolvent<B> {
 
     pub(crate) fn curve(&self) -> &Curve<Extension<B>> {
         self.map.curve()
+    }
+
+    /// The invariants as functions on the cover.
+    pub(crate) fn invariant_functions(&self) -> Vec<Vector<Extension<B>>> {
+        self.invariants.iter().map(|(_, function)| function.clone()).collect()
+    }
+
+    /// Equal for the reductions of one cover at two primes, if they have the same invariants.
+    pub(crate) fn signature(&self) -> Vec<usize> {
+        let of = |(invariant, _): &(Invariant<B>, _)| {
+            let powers = invariant.powers.iter().flat_map(|&(variable, exponent)| [variable, exponent as usize]);
+            powers
+                .chain(invariant.tuples.concat().concat())
+                .chain([invariant.scale.len(), usize::MAX])
+                .collect::<Vec<_>>()
+        };
+        self.invariants.iter().flat_map(of).collect()
     }
 
     /// The degree over X.

@@ -3,6 +3,8 @@
 mod cohomology;
 mod curve;
 mod groupoid;
+mod lifted;
+mod primes;
 mod written;
 
 use std::sync::Arc;
@@ -11,7 +13,7 @@ use num_bigint::BigUint;
 use num_traits::{ToPrimitive, Zero};
 
 use super::backend::FieldBackend;
-use super::{Curve, Element, Expression, Field, Terms, Text};
+use super::{Cohomology, Curve, Element, Expression, Field, Terms, Text};
 use crate::algebra::closure::default_modulus;
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::inseparable::PthRoots;
@@ -25,16 +27,54 @@ use crate::field::{Elem, Extension, Poly, PrimeField};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::input::field::{FieldName, Modulus, irreducible};
 use crate::input::plane::PlaneEquation;
+use crate::lifting::{FunctionField, NumberField};
+use crate::picard::Punctures;
+use crate::sheaf::Description;
 use curve::InfiniteCurve;
+use lifted::Lifted;
 use written::Written;
 
 /// A built-in infinite field.
-pub(super) trait Infinite: Factor + PthRoots + Written {}
+trait Infinite: Factor + PthRoots + Written {
+    /// H^1 by the picard engine.
+    fn lifted(
+        on: &InfiniteCurve<Self>,
+        sheaf: &Description,
+        constants: &Scope<Self>,
+        punctures: &Punctures<Self>,
+    ) -> Result<Cohomology>;
+}
 
-impl<K: Factor + PthRoots + Written> Infinite for K {}
+impl Infinite for NumberField {
+    fn lifted(
+        on: &InfiniteCurve<Self>,
+        sheaf: &Description,
+        constants: &Scope<Self>,
+        punctures: &Punctures<Self>,
+    ) -> Result<Cohomology> {
+        Lifted::handle(on, sheaf, constants, punctures)
+    }
+}
+
+impl Infinite for FunctionField {
+    fn lifted(
+        on: &InfiniteCurve<Self>,
+        sheaf: &Description,
+        constants: &Scope<Self>,
+        punctures: &Punctures<Self>,
+    ) -> Result<Cohomology> {
+        Lifted::handle(on, sheaf, constants, punctures)
+    }
+}
+
+impl Infinite for RationalFunctions<NumberField> {
+    fn lifted(_: &InfiniteCurve<Self>, _: &Description, _: &Scope<Self>, _: &Punctures<Self>) -> Result<Cohomology> {
+        Err(error!(Unsupported, "the picard engine does not work over rational functions in characteristic 0"))
+    }
+}
 
 #[derive(Clone)]
-pub(super) struct InfiniteField<K: Infinite> {
+struct InfiniteField<K: Infinite> {
     k: K,
     name: String,
     /// What formulas call the algebraic generator and the transcendental one, and their values, where there are any.
@@ -79,7 +119,10 @@ fn generator<T>(name: &FieldName, value: T) -> Vec<(String, T)> {
     if matches!(name.modulus, Modulus::Degree(1)) { Vec::new() } else { vec![(name.generator.clone(), value)] }
 }
 
-fn rational_functions<F: Infinite>(constants: &F, name: &str, generators: &Scope<F>, t: &str) -> Field {
+fn rational_functions<F: Factor>(constants: &F, name: &str, generators: &Scope<F>, t: &str) -> Field
+where
+    RationalFunctions<F>: Infinite,
+{
     let k = RationalFunctions::over(constants);
     let generators = [map_scope(generators, |c| k.constant(c.clone())), vec![(t.into(), k.variable())]].concat();
     Field(Arc::new(InfiniteField { k, name: format!("{name}({t})"), generators }))

@@ -1,0 +1,54 @@
+//! A basis of a cover over a finite field that is the reduction of one over k, at almost all primes.
+
+use std::collections::BTreeMap;
+
+use super::global::Fq;
+use crate::algebra::lattice::{self, Vector};
+use crate::curve::Model;
+use crate::field::{Poly, Ring, poly};
+
+/// The coefficients of `v` on independent vectors, and their common denominator.
+pub(super) fn express(model: &Model<Fq>, basis: &[Vector<Fq>], v: &Vector<Fq>) -> Option<(Vector<Fq>, Poly<Fq>)> {
+    let vectors = basis.iter().cloned().chain([model.neg(v)]);
+    let mut relation = lattice::syzygies(model.k(), model.degrees(), vectors).next()?;
+    let denominator = relation.pop().filter(|_| relation.len() == basis.len())?;
+    Some((relation, denominator))
+}
+
+/// The reduced basis whose traces against `probes`, which span the function field, are in reduced echelon form.
+pub(super) fn basis(model: &Model<Fq>, probes: &[Vector<Fq>]) -> Vec<Vector<Fq>> {
+    let (k, form) = (model.k(), model.trace_form());
+    let traces = |a: &Vector<Fq>| {
+        let dual = lattice::combine(k, a, &form);
+        let trace = |probe: &Vector<Fq>| poly::dot(k, probe.iter().zip(&dual).map(|(a, b)| (&a[..], &b[..])));
+        poly::trimmed(k, lattice::flatten(k, &probes.iter().map(trace).collect::<Vec<_>>()))
+    };
+    // Each function has its traces, which end in 1, and is filed under their length.
+    let insert = |rows: &mut BTreeMap<usize, (Poly<Fq>, Vector<Fq>)>, mut a: Vector<Fq>| {
+        let mut values = traces(&a);
+        for (length, (row, function)) in rows.iter().rev() {
+            let c = k.neg(&poly::coefficient(k, &values, length - 1));
+            poly::add_scaled(k, &mut values, &c, 0, row);
+            a.iter_mut().zip(function).for_each(|(sum, term)| poly::add_scaled(k, sum, &c, 0, term));
+        }
+        let scale = k.inv(values.last()?);
+        rows.insert(values.len(), (poly::scale(k, &values, &scale), lattice::scale(k, &a, &[scale])));
+        Some(values.len())
+    };
+    let (mut rows, mut basis) = (BTreeMap::new(), vec![model.one()]);
+    for degree in 0..=model.degrees().iter().copied().max().unwrap_or(0) {
+        for w in &basis {
+            insert(&mut rows, lattice::scale(k, w, &poly::monomial(k, (degree - model.degree(w)) as usize)));
+        }
+        let new = (1..model.rank()).filter(|&i| model.degrees()[i] == degree);
+        let mut lengths: Vec<_> = new.filter_map(|i| insert(&mut rows, model.basis_element(i))).collect();
+        lengths.sort_unstable();
+        for length in lengths {
+            if let Some((_, a)) = rows.remove(&length) {
+                insert(&mut rows, a);
+                basis.push(rows[&length].1.clone());
+            }
+        }
+    }
+    basis
+}

@@ -1,0 +1,68 @@
+//! What lifting needs from a number field or a field GF(q)(t).
+
+use super::completion::{Completion, Element, Local};
+use crate::algebra::closure::Closure;
+use crate::algebra::factor::Factor;
+use crate::algebra::factor::inseparable::PthRoots;
+use crate::field::{Elem, Extension, Poly, PrimeField, Residue};
+
+/// A residue field or an extension of one.
+pub(crate) type Fq = Extension<PrimeField>;
+
+/// A recognised number is shorter than its precision allows by this many bits.
+pub(super) const MARGIN: u64 = 48;
+
+/// A prime of k, by its residue field and the images there of the generators of k.
+#[derive(Clone)]
+pub(crate) struct Prime {
+    pub(crate) closure: Closure<PrimeField>,
+    pub(crate) a: Residue<PrimeField>,
+    pub(crate) t: Option<Residue<PrimeField>>,
+}
+
+impl Prime {
+    pub(crate) fn field(&self) -> &Fq {
+        self.closure.base()
+    }
+}
+
+/// A map into a completion, of the elements that reduce.
+pub(super) type Embed<'a, K> = Box<dyn Fn(&Elem<K>) -> Element<<K as Global>::Domain> + 'a>;
+
+pub(crate) trait Global: Factor + PthRoots {
+    /// The ring whose completion is that of k at a prime of degree 1.
+    type Domain: Local;
+
+    /// Primes fit for [`Self::embedding`], of norm at least `least`, in a fixed order.
+    fn primes(&self, least: u32) -> Box<dyn Iterator<Item = Prime> + '_>;
+
+    fn reduce(&self, prime: &Prime, c: &Elem<Self>) -> Option<Residue<PrimeField>>;
+
+    fn embedding<'a>(&'a self, at: &'a Completion<Self::Domain>, precision: usize) -> Embed<'a, Self>;
+
+    /// Elements of small height with these images. Each is best led by one whose denominator divides its own.
+    fn recognise(
+        &self,
+        at: &Completion<Self::Domain>,
+        precision: usize,
+        values: &[Element<Self::Domain>],
+    ) -> Option<Vec<Elem<Self>>>;
+
+    /// The same from their residues at the first few of some [`Self::primes`].
+    fn interpolate(&self, images: &[(Prime, Vec<Residue<PrimeField>>)]) -> Option<Vec<Elem<Self>>>;
+
+    /// A list of distinct integral elements, small ones first, that begins with 0 and 1.
+    fn small(&self, index: usize) -> Elem<Self>;
+
+    /// A multiple of the non-zero `f` without denominators.
+    fn cleared(&self, f: &[Elem<Self>]) -> Poly<Self>;
+
+    /// The monic irreducible factors of a separable polynomial.
+    fn factors(&self, f: &[Elem<Self>]) -> Vec<Poly<Self>> {
+        self.factor(f).into_iter().map(|(factor, _)| factor).collect()
+    }
+
+    fn reduce_all(&self, prime: &Prime, elements: &[Elem<Self>]) -> Option<Vec<Residue<PrimeField>>> {
+        elements.iter().map(|c| self.reduce(prime, c)).collect()
+    }
+}

@@ -1,0 +1,279 @@
+//! A support over a completion, and the numbers that a lifted torsor on it has.
+
+use std::sync::Arc;
+
+use super::completion::{Completion, Element, Truncated, truncate};
+use super::global::{Fq, Global};
+use super::newton::{Geometry, Germ, Shape, Solution};
+use super::normal::{Normal, Special, Split};
+use super::site::Role;
+use super::support::Support;
+use crate::algebra::echelon::Echelon;
+use crate::algebra::factor::Factor;
+use crate::algebra::lattice;
+use crate::context::{CacheMap, random_below, with_seed};
+use crate::curve::{Curve, Point};
+use crate::error::Guaranteed;
+use crate::field::{Elem, Field, PrimeField, Residue, Ring, poly};
+
+pub(super) type Value<K> = Element<<K as Global>::Domain>;
+
+/// Witnesses tried before a prime is given up.
+const TRIALS: usize = 240;
+
+pub(super) struct LiftedCurve<'a, K: Global> {
+    pub(super) support: &'a Support<K>,
+    pub(super) at: &'a Completion<K::Domain>,
+    pub(super) split: Split,
+    /// Lists with a base point on each component, which use all base points between them.
+    pub(super) bases: Vec<Vec<usize>>,
+    thetas: CacheMap<usize, Arc<Vec<Value<K>>>>,
+    geometries: CacheMap<(usize, usize), Arc<Geometry<Truncated<K::Domain>>>>,
+    residual: CacheMap<usize, Arc<Geometry<Fq>>>,
+}
+
+/// A torsor in the normal form for one list of bases, on its way to the completion.
+pub(super) struct Lift<K: Global> {
+    /// The orders of f at the special points.
+    pub(super) orders: Vec<usize>,
+    pub(super) solution: Solution<K::Domain>,
+    /// The coordinates of a that have fixed values in k, if a must commute with Galois.
+    pins: Vec<(usize, Elem<K>)>,
+    roots: Vec<Residue<PrimeField>>,
+}
+
+impl<'a, K: Global> LiftedCurve<'a, K> {
+    /// `reduced` is the support's reduction. `None` if the special points do not reduce well.
+    pub(super) fn new(support: &'a Support<K>, at: &'a Completion<K::Domain>, reduced: &Curve<Fq>) -> Option<Self> {
+        let (k, field, image) = (support.curve.k(), at.level.field(), |c: &_| at.level.base().apply(c));
+        let curve = reduced.map_field(field, image);
+        let (idempotents, mut points) = (curve.idempotents(), Vec::new());
+        let reduce = |f: &[Elem<K>]| Some(poly::map(field, &k.reduce_all(&at.prime, f)?, image));
+        for (s, site) in support.sites.iter().enumerate() {
+            let (chart, thetas) = (site.place.chart(), field.roots(&reduce(site.field.modulus())?));
+            (site.expands_at(&at.prime) && thetas.len() == site.place.degree()).then_some(())?;
+            for theta in thetas {
+                let value = |series: &Vec<Residue<K>>| {
+                    Some(poly::eval(field, &reduce(series.first().map_or(&[], |c| c))?, &theta))
+                };
+                let mut values: Vec<_> = site.expansions(1).iter().map(value).collect::<Option<_>>()?;
+                let x = values.pop()?;
+                let point = Point::new(chart, curve.chart(chart), x, [vec![field.one()], values].concat());
+                let component = idempotents.iter().position(|e| !field.is_zero(&point.value(e)))?;
+                points.iter().all(|other: &Special| other.point != point).then_some(())?;
+                points.push(Special { site: s, role: site.role, theta, point, component });
+            }
+        }
+        let on = |component| {
+            (0..points.len())
+                .filter(|&i| points[i].component == component && support.sites[points[i].site].is_base)
+                .collect()
+        };
+        let candidates: Vec<Vec<_>> = (0..idempotents.len()).map(on).collect();
+        let count = candidates.iter().map(Vec::len).max()?;
+        let bases = (0..count).map(|i| candidates.iter().map(|points| points[i % points.len()]).collect()).collect();
+        let (thetas, geometries, residual) = Default::default();
+        Some(Self { support, at, split: Split { curve, idempotents, points }, bases, thetas, geometries, residual })
+    }
+
+    /// The value of its site's generator at each special point.
+    pub(super) fn thetas(&self, precision: usize) -> Arc<Vec<Value<K>>> {
+        self.thetas.get(precision, || {
+            let embed = self.support.curve.k().embedding(self.at, precision);
+            let theta = |point: &Special| {
+                let modulus: Vec<_> = self.support.sites[point.site].field.modulus().iter().map(&embed).collect();
+                self.at.root(&modulus, &point.theta, precision)
+            };
+            Arc::new(self.split.points.iter().map(theta).collect())
+        })
+    }
+
+    pub(super) fn geometry(&self, precision: usize, terms: usize) -> Arc<Geometry<Truncated<K::Domain>>> {
+        let terms = terms.next_multiple_of(4);
+        self.geometries.get((precision, terms), || {
+            let (model, ring) = (self.support.curve.model(), self.at.ring(precision));
+            let embed = model.k().embedding(self.at, precision);
+            let row = |i| (0..=i).map(|j| lattice::map(&ring, model.entry(i, j), &embed)).collect();
+            let germ = |(point, theta): (&Special, &Value<K>)| {
+                let image = |c: &Residue<K>| poly::eval(&ring, &c.iter().map(&embed).collect::<Vec<_>>(), theta);
+                Germ {
+                    chart: point.point.chart(),
+                    series: lattice::map(&ring, &self.support.sites[point.site].expansions(terms), image),
+                }
+            };
+            let germs = self.split.points.iter().zip(self.thetas(precision).iter()).map(germ).collect();
+            let table = (0..model.rank()).map(row).collect();
+            Arc::new(Geometry { ring: ring.clone(), degrees: model.degrees().clone(), table, germs })
+        })
+    }
+
+    fn residual(&self, shape: &Shape) -> Arc<Geometry<Fq>> {
+        let terms = shape.terms() + 1;
+        self.residual
+            .get(terms, || Arc::new(self.geometry(1, terms).map(self.at.level.field(), |c| self.at.residue(c))))
+    }
+
+    /// Starts torsors of one height. If `is_rational`, their witnesses a all satisfy the same equations over k, which
+    /// determine them, so that they commute with Galois too.
+    pub(super) fn start(&self, torsors: &[&Normal], is_rational: bool) -> Option<Vec<Lift<K>>> {
+        let (k, field) = (self.support.curve.k(), self.at.level.field());
+        let patience = if is_rational { 24 } else { 4 };
+        for height in (torsors[0].height..).take(TRIALS / patience + self.support.curve.genus() * 2) {
+            let Some(spaces) =
+                torsors.iter().map(|torsor| torsor.witnesses(&self.split, height)).collect::<Option<Vec<_>>>()
+            else {
+                continue;
+            };
+            let attempt = |trial: usize| {
+                let mut pins = Vec::new();
+                let start = |(torsor, space): (&&Normal, &Vec<_>)| {
+                    let shape = torsor.shape(height);
+                    let geometry = self.residual(&shape);
+                    let mut weights: Vec<_> = space.iter().map(|_| field.random()).collect();
+                    let basis: Vec<_> = space.iter().map(|a| geometry.coordinates(a, height)).collect();
+                    if is_rational {
+                        if pins.is_empty() {
+                            pins = with_seed(trial as u64, || pin(k, field, &basis, trial));
+                        }
+                        let mut span = Echelon::new(field);
+                        basis
+                            .iter()
+                            .all(|a| span.accepts(&pins.iter().map(|(i, _)| a[*i].clone()).collect::<Vec<_>>()))
+                            .then_some(())?;
+                        let value =
+                            |(_, c): &(usize, Elem<K>)| Some(self.at.level.base().apply(&k.reduce(&self.at.prime, c)?));
+                        (pins.len() == basis.len()).then_some(())?;
+                        weights = span.solve(&pins.iter().map(value).collect::<Option<Vec<_>>>()?)?;
+                    }
+                    let a = lattice::combine_constants(field, &weights, space);
+                    let triple = torsor.triple(&self.split, &geometry, &shape, a)?;
+                    let offset = geometry.flatten(&triple, &shape).len() - basis[0].len();
+                    let pins: Vec<_> = pins.iter().map(|(i, value)| (offset + i, value.clone())).collect();
+                    let (pinned, roots) = (
+                        pins.iter().map(|pin| pin.0).collect::<Vec<_>>(),
+                        torsor.roots(&self.split, &shape, &triple[2]),
+                    );
+                    let freedom = self.split.idempotents.len() + space.len() - pins.len();
+                    let solution = Solution::new(self.at, &geometry, shape, &triple, &pinned, freedom)?;
+                    Some(Lift { orders: torsor.orders.clone(), solution, pins, roots })
+                };
+                torsors.iter().zip(&spaces).map(start).collect::<Option<Vec<_>>>()
+            };
+            if let Some(lifts) = (0..patience).find_map(attempt) {
+                return Some(lifts);
+            }
+        }
+        None
+    }
+
+    /// The coordinates of a torsor's triple to a precision, if it lifts.
+    pub(super) fn coordinates(&self, lift: &mut Lift<K>, precision: usize) -> Option<Vec<Value<K>>> {
+        let mut pins = Vec::new();
+        if !lift.pins.is_empty() {
+            let embed = self.support.curve.k().embedding(self.at, precision);
+            pins.extend(lift.pins.iter().map(|(i, value)| (*i, embed(value))));
+        }
+        lift.solution.lift(self.at, &|precision, terms| self.geometry(precision, terms), precision, &pins)?;
+        let ring = self.at.ring(precision);
+        Some(lift.solution.coordinates.iter().map(|c| truncate(&ring, c)).collect())
+    }
+
+    /// The n-th root of g at a marked point that gives the torsor's section.
+    pub(super) fn root(&self, lift: &Lift<K>, g: &Vec<Vec<Value<K>>>, point: usize, precision: usize) -> Value<K> {
+        let shape = &lift.solution.shape;
+        let value = self.geometry(precision, shape.terms() + 1).expand(point, g, shape.heights[1], 1).remove(0);
+        self.at.radical(&value, shape.n, &lift.roots[point], precision)
+    }
+
+    /// Each base point, with the first list that holds it.
+    fn base_points(&self) -> Vec<(usize, usize)> {
+        let list = |point| Some((point, self.bases.iter().position(|list| list.contains(&point))?));
+        (0..self.split.points.len()).filter_map(list).collect()
+    }
+
+    /// What is the same for the conjugates of a torsor with the given lifts, one for each list of bases.
+    pub(super) fn signature(&self, lifts: &[Lift<K>]) -> Vec<(usize, usize, i64)> {
+        let (points, shape) = (&self.split.points, &lifts[0].solution.shape);
+        let at_bases = self
+            .base_points()
+            .into_iter()
+            .map(|(point, list)| (points[point].site, lifts[list].orders[point], shape.heights[0]));
+        let residues = points.iter().zip(&shape.orders).map(|(point, orders)| (point.site, orders[0], -1));
+        let mut signature: Vec<_> = at_bases.chain(residues).collect();
+        signature.sort_unstable();
+        signature
+    }
+
+    /// Functions of a torsor's class that commute with Galois, in order of height: its orders at the punctures and the
+    /// bases, its sections, and that many `terms` of f at the bases. With enough terms they determine the class.
+    pub(super) fn invariants(&self, lifts: &mut [Lift<K>], precision: usize, terms: usize) -> Option<Vec<Value<K>>> {
+        let (k, ring, thetas) = (self.support.curve.k(), self.at.ring(precision), self.thetas(precision));
+        let (embed, points, bases) = (k.embedding(self.at, precision), &self.split.points, self.base_points());
+        // The traces of the values times the powers of theta, site by site.
+        let traces = |values: Vec<(usize, Value<K>)>| -> Vec<Value<K>> {
+            let of_site = |site: &[(usize, Value<K>)]| {
+                let next = |terms: &Vec<Value<K>>| {
+                    Some(terms.iter().zip(site).map(|(c, (point, _))| ring.mul(c, &thetas[*point])).collect())
+                };
+                let weighted = std::iter::successors(Some(site.iter().map(|(_, c)| c.clone()).collect()), next);
+                weighted
+                    .take(site.len())
+                    .map(|terms| terms.iter().fold(ring.zero(), |sum, c| ring.add(&sum, c)))
+                    .collect::<Vec<_>>()
+            };
+            values.chunk_by(|a, b| points[a.0].site == points[b.0].site).flat_map(of_site).collect()
+        };
+        let with_role = |role| (0..points.len()).filter(move |&point| points[point].role == role);
+        let residues =
+            with_role(Role::Removed).map(|point| (point, embed(&k.small(lifts[0].solution.shape.orders[point][0]))));
+        let mut invariants = traces(residues.collect());
+        invariants.extend(traces(
+            bases.iter().map(|&(point, list)| (point, embed(&k.small(lifts[list].orders[point])))).collect(),
+        ));
+
+        let coordinates: Vec<_> =
+            lifts.iter_mut().map(|lift| self.coordinates(lift, precision)).collect::<Option<_>>()?;
+        let (mut sections, mut expansions) = (Vec::new(), Vec::new());
+        for &(base, list) in &bases {
+            let (lift, order) = (&lifts[list], lifts[list].orders[base]);
+            let shape = &lift.solution.shape;
+            let geometry = self.geometry(precision, (order + terms).max(shape.terms()) + 1);
+            let [f, g, a] = geometry.triple(&coordinates[list], shape);
+            let expansion = geometry.expand(base, &f, shape.heights[0], order + terms + 1).split_off(order);
+            let scale = self.at.inverse(&expansion[0], precision);
+            expansions.push(expansion[1..].iter().map(|c| ring.mul(c, &scale)).collect::<Vec<_>>());
+            let section = |point: usize| {
+                let lead = geometry
+                    .expand(point, &a, shape.heights[2], shape.orders[point][2] + 1)
+                    .pop()
+                    .guaranteed("a has a term");
+                ring.mul(&lead, &self.at.inverse(&self.root(lift, &g, point, precision), precision))
+            };
+            let scale = (points[base].role == Role::Marked).then(|| self.at.inverse(&section(base), precision));
+            let relative = |point: usize| match &scale {
+                Some(scale) if points[point].component == points[base].component => {
+                    (point, ring.mul(&section(point), scale))
+                }
+                _ => (point, ring.zero()),
+            };
+            sections.push(traces(with_role(Role::Marked).map(relative).collect()));
+        }
+        for table in [sections, expansions] {
+            for j in 0..table[0].len() {
+                invariants
+                    .extend(traces(bases.iter().zip(&table).map(|(&(base, _), row)| (base, row[j].clone())).collect()));
+            }
+        }
+        Some(invariants)
+    }
+}
+
+/// Coordinates that tell a basis apart, each with a small value.
+fn pin<K: Global>(k: &K, field: &Fq, basis: &[Vec<Residue<PrimeField>>], trial: usize) -> Vec<(usize, Elem<K>)> {
+    let (mut order, mut span): (Vec<_>, _) = ((0..basis[0].len()).rev().collect(), Echelon::new(field));
+    if trial % 2 == 1 {
+        order.sort_by_cached_key(|_| random_below(u64::MAX));
+    }
+    order.retain(|&i| span.accepts(&basis.iter().map(|a| a[i].clone()).collect::<Vec<_>>()));
+    order.into_iter().map(|i| (i, k.small(random_below(3 + trial as u64) as usize))).collect()
+}

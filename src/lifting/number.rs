@@ -1,0 +1,135 @@
+//! Number fields, at primes of degree 1.
+
+use num_bigint::BigInt;
+use num_traits::{One, Zero};
+
+use super::completion::{Completion, Element};
+use super::global::{Embed, Global, MARGIN, Prime};
+use crate::algebra::closure::Closure;
+use crate::algebra::factor::Factor;
+use crate::algebra::lll;
+use crate::error::Guaranteed;
+use crate::field::algebraic::Algebraic;
+use crate::field::domain::Domain;
+use crate::field::rational::{Q, Rational, Rationals, prime_fields};
+use crate::field::{Elem, Extension, Integers, Poly, PrimeField, Residue, Ring, poly};
+
+/// Q is the one of degree 1.
+pub(crate) type NumberField = Algebraic<Rationals>;
+
+fn image<R: Ring>(ring: &R, f: &[Rational]) -> Option<Poly<R>> {
+    Some(poly::trimmed(ring, f.iter().map(|c| Q.reduce(c, ring)).collect::<Option<_>>()?))
+}
+
+impl NumberField {
+    /// The modulus at p, unless it has a pole or a repeated root there.
+    pub(crate) fn modulus_at(&self, p: &PrimeField) -> Option<Vec<u64>> {
+        image(p, self.modulus()).filter(|f| poly::gcd(p, f, &poly::derivative(p, f)).len() == 1)
+    }
+
+    /// The image of the generator.
+    fn root(&self, at: &Completion<Integers>, precision: usize) -> BigInt {
+        let ring = at.ring(precision);
+        let modulus = image(ring.ground(), self.modulus()).guaranteed("the modulus reduces");
+        let modulus = poly::map(&ring, &modulus, |c| ring.constant(c.clone()));
+        poly::coefficient(&Integers, &at.root(&modulus, &at.prime.a, precision), 0)
+    }
+
+    /// Elements with the given values where the generator is `root`. A common denominator grows along the way.
+    fn reconstruct(&self, modulus: &BigInt, root: &BigInt, values: &[BigInt]) -> Option<Vec<Elem<Self>>> {
+        let (degree, mut denominator, mut elements) = (self.degree(), BigInt::one(), Vec::new());
+        // The polynomials that vanish at the root, with a last entry for a denominator.
+        let (mut lattice, mut power) = (vec![vec![BigInt::ZERO; degree + 1]; degree], BigInt::one());
+        for (i, row) in lattice.iter_mut().enumerate() {
+            row[i] = BigInt::one();
+            row[0] = if i == 0 { modulus.clone() } else { -&power };
+            power = Integers.rem(power * root, modulus);
+        }
+        lll::reduce(&mut lattice);
+        for value in values {
+            let value = Integers.rem(value * &denominator, modulus);
+            let shortest = if degree > 1 {
+                let mut row = vec![BigInt::ZERO; degree + 1];
+                (row[0], row[degree]) = (value, BigInt::one());
+                let mut rows = [lattice.clone(), vec![row]].concat();
+                lll::reduce(&mut rows);
+                rows.into_iter().find(|row| !row[degree].is_zero())?
+            } else if value.bits() + MARGIN < modulus.bits() {
+                vec![value, BigInt::one()]
+            } else {
+                Q.reconstruct(&value, modulus).map(|c| vec![c.numerator().clone(), c.denominator().clone()])?
+            };
+            let (extra, numerator) = shortest.split_last()?;
+            let height = numerator.iter().map(BigInt::bits).max()?;
+            if degree as u64 * (height + 1) + extra.bits() + MARGIN > modulus.bits() + 2 {
+                return None;
+            }
+            denominator *= extra;
+            elements.push(self.element(numerator.iter().map(|c| Q.fraction(c, &denominator)).collect()));
+        }
+        Some(elements)
+    }
+}
+
+impl Global for NumberField {
+    type Domain = Integers;
+
+    fn primes(&self, least: u32) -> Box<dyn Iterator<Item = Prime> + '_> {
+        Box::new(prime_fields(least).filter_map(|p| {
+            let root = p.roots(&self.modulus_at(&p)?).into_iter().min()?;
+            let field = Extension::new(&p, poly::monomial(&p, 1));
+            Some(Prime { a: field.constant(root), closure: Closure::new(field), t: None })
+        }))
+    }
+
+    fn reduce(&self, prime: &Prime, c: &Elem<Self>) -> Option<Residue<PrimeField>> {
+        Some(poly::eval(prime.field(), &image(prime.field(), c)?, &prime.a))
+    }
+
+    fn embedding<'a>(&'a self, at: &'a Completion<Integers>, precision: usize) -> Embed<'a, Self> {
+        let (ring, root) = (at.ring(precision), self.root(at, precision));
+        Box::new(move |c| {
+            let c = image(ring.ground(), c).guaranteed("an element reduces");
+            ring.constant(poly::eval(ring.ground(), &c, &root))
+        })
+    }
+
+    fn recognise(
+        &self,
+        at: &Completion<Integers>,
+        precision: usize,
+        values: &[Element<Integers>],
+    ) -> Option<Vec<Elem<Self>>> {
+        let values = values.iter().map(|c| (c.len() <= 1).then(|| poly::coefficient(&Integers, c, 0)));
+        let values: Vec<_> = values.collect::<Option<_>>()?;
+        self.reconstruct(&at.ring(precision).ground().modulus, &self.root(at, precision), &values)
+    }
+
+    fn interpolate(&self, images: &[(Prime, Vec<Residue<PrimeField>>)]) -> Option<Vec<Elem<Self>>> {
+        let (mut modulus, mut values) = (BigInt::one(), vec![BigInt::ZERO; images[0].1.len() + 1]);
+        for (prime, residues) in images {
+            let p = prime.field().ground();
+            let inverse = p.inv(&p.big_int(&modulus));
+            for (value, residue) in values.iter_mut().zip([&prime.a].into_iter().chain(residues)) {
+                *value += &modulus * p.mul(&p.sub(&poly::coefficient(p, residue, 0), &p.big_int(value)), &inverse);
+            }
+            modulus *= p.p();
+        }
+        self.reconstruct(&modulus, &values[0], &values[1..])
+    }
+
+    fn small(&self, index: usize) -> Elem<Self> {
+        self.int(if index % 2 == 1 { index.div_ceil(2) as i64 } else { -(index as i64) / 2 })
+    }
+
+    fn cleared(&self, f: &[Elem<Self>]) -> Poly<Self> {
+        poly::scale(self, f, &self.big_int(&Q.denominator(f.iter().flatten())))
+    }
+
+    fn factors(&self, f: &[Elem<Self>]) -> Vec<Poly<Self>> {
+        match self.degree() {
+            1 => Q.factor(&self.coordinates(f, 1)).iter().map(|(factor, _)| self.extend(factor)).collect(),
+            _ => self.factor(f).into_iter().map(|(factor, _)| factor).collect(),
+        }
+    }
+}
