@@ -15,7 +15,7 @@ pub struct etale_terms {
     pub count: usize,
     /// Entry `i * variable_count + j` is the exponent of variable j in term i.
     pub exponents: *const u32,
-    /// The host's elements over a callback field; otherwise elements of the prime field, as text.
+    /// The host's elements over a callback field; otherwise text, which over a finite field is in the prime field.
     pub coefficients: *const *const c_void,
 }
 
