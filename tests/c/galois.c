@@ -49,7 +49,7 @@ int main(void) {
     etale_field *field;
     etale_curve *curve;
     etale_sheaf *sheaf;
-    if (etale_context_new(&context) != ETALE_OK) return 1;
+    context = etale_context_new();
     OK(etale_field_parse(context, "Q", &field));
     OK(etale_curve_parse(context, field, "y^2 = x^3 - 2", NULL, 0, &curve));
     OK(etale_sheaf_parse(context, curve, "mu_2", NULL, 0, &sheaf));
