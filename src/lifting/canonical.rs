@@ -18,10 +18,17 @@ pub(super) fn express(model: &Model<Fq>, basis: &[Vector<Fq>], v: &Vector<Fq>) -
 /// The reduced basis whose traces against `probes`, which span the function field, are in reduced echelon form.
 pub(super) fn basis(model: &Model<Fq>, probes: &[Vector<Fq>]) -> Vec<Vector<Fq>> {
     let (k, form) = (model.k(), model.trace_form());
+    let top = model.degrees().iter().copied().max().unwrap_or(0);
     let traces = |a: &Vector<Fq>| {
         let dual = lattice::combine(k, a, &form);
-        let trace = |probe: &Vector<Fq>| poly::dot(k, probe.iter().zip(&dual).map(|(a, b)| (&a[..], &b[..])));
-        poly::trimmed(k, lattice::flatten(k, &probes.iter().map(trace).collect::<Vec<_>>()))
+        let trace = |probe: &[Poly<Fq>]| poly::dot(k, probe.iter().zip(&dual).map(|(a, b)| (&a[..], &b[..])));
+        // Pivots are last entries. Those of the first probes are the smallest numbers over k.
+        let padded = |probe: &[Poly<Fq>]| {
+            let mut trace = trace(probe);
+            trace.resize((top + model.degree(probe) + 1) as usize, k.zero());
+            trace
+        };
+        poly::trimmed(k, probes.iter().rev().map(Vec::as_slice).flat_map(padded).collect())
     };
     // Each function has its traces, which end in 1, and is filed under their length.
     let insert = |rows: &mut BTreeMap<usize, (Poly<Fq>, Vector<Fq>)>, mut a: Vector<Fq>| {
@@ -36,7 +43,7 @@ pub(super) fn basis(model: &Model<Fq>, probes: &[Vector<Fq>]) -> Vec<Vector<Fq>>
         Some(values.len())
     };
     let (mut rows, mut basis) = (BTreeMap::new(), vec![model.one()]);
-    for degree in 0..=model.degrees().iter().copied().max().unwrap_or(0) {
+    for degree in 0..=top {
         for w in &basis {
             insert(&mut rows, lattice::scale(k, w, &poly::monomial(k, (degree - model.degree(w)) as usize)));
         }
