@@ -40,11 +40,17 @@ typedef struct etale_field etale_field;
 // A non-constant map of curves.
 typedef struct etale_map etale_map;
 
+// The Galois orbits of the classes of a cohomology group, that of zero included.
+typedef struct etale_orbits etale_orbits;
+
 // A finite set of places of a curve, in a fixed order.
 typedef struct etale_places etale_places;
 
 // The classes of torsors under a sheaf of groups, as a pointed Galois set. Class 0 is trivial.
 typedef struct etale_pointed_set etale_pointed_set;
+
+// The roots of the orbits' polynomials modulo one prime, each with its class.
+typedef struct etale_roots etale_roots;
 
 // A sheaf of finite groups on a curve.
 typedef struct etale_sheaf etale_sheaf;
@@ -106,7 +112,7 @@ typedef struct {
     size_t count;
     // Entry `i * variable_count + j` is the exponent of variable j in term i.
     const uint32_t *exponents;
-    // The host's elements over a callback field; otherwise elements of the prime field, as text.
+    // The host's elements over a callback field; otherwise text, which over a finite field is in the prime field.
     const void *const *coefficients;
 } etale_terms;
 
@@ -440,7 +446,7 @@ etale_status etale_cohomology_frobenius(etale_context *context,
                                         const uint64_t **matrix);
 
 // Computes a torsor in the class with these `rank` coordinates, which count modulo the invariants. All torsors of one
-// group are over one field. Free it with `etale_torsor_free`.
+// group are over one field, unless it was lifted from a prime. Free it with `etale_torsor_free`.
 etale_status etale_cohomology_torsor(etale_context *context,
                                      const etale_cohomology *cohomology,
                                      const int64_t *coordinates,
@@ -467,6 +473,65 @@ etale_status etale_cohomology_class_of(etale_context *context,
                                        size_t constant_count,
                                        uint64_t *coordinates,
                                        size_t rank);
+
+// Computes the orbits over an infinite field. If `certify` is not 0, it proves them or fails. Free them with
+// `etale_orbits_free`.
+etale_status etale_cohomology_orbits(etale_context *context,
+                                     const etale_cohomology *cohomology,
+                                     int32_t certify,
+                                     etale_orbits **orbits);
+
+// Gives the number of orbits, 1 if they are proved and otherwise 0, and the number of unused primes at which they
+// were checked.
+etale_status etale_orbits_count(etale_context *context,
+                                const etale_orbits *orbits,
+                                size_t *count,
+                                int32_t *proved,
+                                size_t *checks);
+
+// Gives the size of the orbit with this index, and lends a polynomial in T that defines the field of a class in it.
+etale_status etale_orbits_orbit(etale_context *context,
+                                const etale_orbits *orbits,
+                                size_t index,
+                                size_t *size,
+                                const etale_expression **polynomial);
+
+// Frees orbits. NULL is allowed. Never fails; on any thread, as `etale_field_free`.
+void etale_orbits_free(etale_orbits *orbits);
+
+// Finds which root of the orbits' polynomials belongs to which class, for the picard engine over a number field or
+// GF(q)(t). Free them with `etale_roots_free`.
+etale_status etale_cohomology_roots(etale_context *context,
+                                    const etale_cohomology *cohomology,
+                                    etale_roots **roots);
+
+// Lends the name of the prime, the minimal polynomial of the b in which the roots are written, and the arithmetic
+// Frobenius of the prime, laid out as in `etale_cohomology_frobenius`.
+etale_status etale_roots_prime(etale_context *context,
+                               const etale_roots *roots,
+                               const char **prime,
+                               const etale_expression **modulus,
+                               const uint64_t **frobenius);
+
+// Lends the coordinates of the class with this index in an orbit, and its root.
+etale_status etale_roots_root(etale_context *context,
+                              const etale_roots *roots,
+                              size_t orbit,
+                              size_t index,
+                              const uint64_t **coordinates,
+                              const etale_expression **root);
+
+// Frees roots. NULL is allowed. Never fails; on any thread, as `etale_field_free`.
+void etale_roots_free(etale_roots *roots);
+
+// Computes the arithmetic Frobenius at a prime of good reduction, up to conjugacy, and writes its `rank * rank` entries
+// to the caller's array, laid out as in `etale_cohomology_frobenius`. A prime is written `101` over Q, `101, a - 10`
+// over a number field, and `t^2 + 2` over GF(q)(t). Fails with `ETALE_INVALID_ARGUMENT` at a bad prime.
+etale_status etale_cohomology_frobenius_at(etale_context *context,
+                                           const etale_cohomology *cohomology,
+                                           const char *prime,
+                                           uint64_t *matrix,
+                                           size_t rank);
 
 // Gives the least n that kills an abelian sheaf, lends the invariants of its generic stalk, and gives their number.
 // Each exceeds 1 and divides the next. If all are n, the stalk is free and their number is its rank.

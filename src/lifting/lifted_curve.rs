@@ -17,6 +17,7 @@ use crate::error::Guaranteed;
 use crate::field::{Elem, Field, PrimeField, Residue, Ring, poly};
 
 pub(super) type Value<K> = Element<<K as Global>::Domain>;
+type Approximation<K> = Arc<Geometry<Truncated<<K as Global>::Domain>>>;
 
 /// Witnesses tried before a prime is given up.
 const TRIALS: usize = 240;
@@ -28,7 +29,7 @@ pub(super) struct LiftedCurve<'a, K: Global> {
     /// Lists with a base point on each component, which use all base points between them.
     pub(super) bases: Vec<Vec<usize>>,
     thetas: CacheMap<usize, Arc<Vec<Value<K>>>>,
-    geometries: CacheMap<(usize, usize), Arc<Geometry<Truncated<K::Domain>>>>,
+    geometries: CacheMap<(usize, usize), Approximation<K>>,
     residual: CacheMap<usize, Arc<Geometry<Fq>>>,
 }
 
@@ -88,7 +89,7 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
         })
     }
 
-    pub(super) fn geometry(&self, precision: usize, terms: usize) -> Arc<Geometry<Truncated<K::Domain>>> {
+    pub(super) fn geometry(&self, precision: usize, terms: usize) -> Approximation<K> {
         let terms = terms.next_multiple_of(4);
         self.geometries.get((precision, terms), || {
             let (model, ring) = (self.support.curve.model(), self.at.ring(precision));

@@ -51,6 +51,9 @@ const CHECKS: usize = 3;
 /// The number of good primes that may fail to serve, for lifting or for a check.
 const ATTEMPTS: usize = 24;
 
+/// A finite extension of k, and Kummer covers over it.
+type Torsor<K> = (Extension<K>, Vec<Kummer<K>>);
+
 pub(crate) struct GlobalH1<K: Global> {
     problem: Problem<K>,
     /// The first good prime, and the survey after it.
@@ -171,7 +174,7 @@ impl<K: Global> GlobalH1<K> {
     }
 
     /// For each class, a field and a torsor over it that is conjugate to the class.
-    pub(crate) fn torsors(&self, classes: &[Vec<u64>]) -> Result<Vec<(Extension<K>, Vec<Kummer<K>>)>> {
+    pub(crate) fn torsors(&self, classes: &[Vec<u64>]) -> Result<Vec<Torsor<K>>> {
         let set = self.galois_set()?;
         let position = |class: &Vec<u64>| {
             let has_class = |orbit: &Orbit<K>| orbit.roots.iter().any(|root| root.0 == set.classes.index(class));

@@ -8,6 +8,7 @@ use crate::input::Reader;
 use crate::input::plane::PlaneEquation;
 
 type K = NumberField;
+type Corruption<'a> = &'a dyn Fn(&mut Certificate<K>);
 
 fn rationals() -> K {
     K::new(&Q, poly::monomial(&Q, 1))
@@ -99,7 +100,7 @@ fn corrupted_answers_are_rejected() {
     let (certificate, orbit) = certificates.iter().zip(&set.orbits).find(|(c, _)| is_ramified(c)).unwrap();
     assert!(certificate.holds(support, &orbit.polynomial));
     let l = &certificate.field;
-    let corruptions: [&dyn Fn(&mut Certificate<K>); 5] = [
+    let corruptions: [Corruption<'_>; 5] = [
         &|c| c.root = l.add(&c.root, &l.one()),
         &|c| c.parts[0].triple[0][0] = poly::add(l, &c.parts[0].triple[0][0], &[l.one()]),
         &|c| c.parts[0].root_of_unity = Some(l.int(2)),
