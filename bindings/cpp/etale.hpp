@@ -405,6 +405,22 @@ struct Orbit {
     Expression polynomial;
 };
 
+struct Orbits {
+    std::vector<Orbit> orbits;
+    bool proved;
+    /// The number of unused primes at which they were checked.
+    size_t checks;
+};
+
+/// The roots of the orbits' polynomials modulo one prime.
+struct Roots {
+    std::string prime;
+    Expression modulus;
+    Matrix<> frobenius;
+    /// For each orbit, its classes with their roots.
+    std::vector<std::vector<std::pair<std::vector<uint64_t>, Expression>>> orbits;
+};
+
 /// A class of torsors under a group that is not abelian.
 struct GroupTorsor {
     size_t orbit, automorphism_count;
@@ -450,6 +466,41 @@ public:
     std::optional<std::vector<uint64_t>> l_polynomial() const {
         const auto *start = detail::get<const uint64_t *>(etale_cohomology_l_polynomial, raw());
         return start ? std::optional(std::vector(start, start + rank() + 1)) : std::nullopt;
+    }
+
+    Orbits orbits(bool certify = false) const {
+        const auto made = detail::own(etale_orbits_free, etale_cohomology_orbits, raw(), int32_t{certify});
+        size_t count, size;
+        int32_t proved;
+        const size_t checks = detail::get<size_t>(etale_orbits_count, made.get(), &count, &proved);
+        Orbits result{{}, proved != 0, checks};
+        for (size_t i = 0; i < count; i++) {
+            const auto *polynomial = detail::get<const etale_expression *>(etale_orbits_orbit, made.get(), i, &size);
+            result.orbits.push_back({size, kind().expression(polynomial)});
+        }
+        return result;
+    }
+
+    Roots roots() const {
+        const auto made = detail::own(etale_roots_free, etale_cohomology_roots, raw());
+        const char *prime;
+        const etale_expression *value;
+        const uint64_t *entries = detail::get<const uint64_t *>(etale_roots_prime, made.get(), &prime, &value);
+        Roots result{prime, kind().expression(value), detail::rows(entries, rank(), rank()), {}};
+        for (const Orbit &orbit : orbits().orbits) {
+            auto &classes = result.orbits.emplace_back();
+            while (classes.size() < orbit.size) {
+                context().call(etale_roots_root, made.get(), result.orbits.size() - 1, classes.size(), &entries, &value);
+                classes.emplace_back(std::vector(entries, entries + rank()), kind().expression(value));
+            }
+        }
+        return result;
+    }
+
+    Matrix<> frobenius_at(const std::string &prime) const {
+        std::vector<uint64_t> entries(rank() * rank());
+        context().call(etale_cohomology_frobenius_at, raw(), prime.c_str(), entries.data(), rank());
+        return detail::rows(entries.data(), rank(), rank());
     }
 
     Torsor torsor(const std::vector<int64_t> &coordinates) const {

@@ -100,6 +100,31 @@ static void a_group_that_is_not_abelian() {
     CHECK(set.torsors[1].elements.at(0).second.size() == 3 && !set.torsors[1].relations.empty());
 }
 
+// The 2-torsion of y^2 = x^3 - 2/27 generates the field of x^3 - 2, which has one root modulo 5.
+static void a_result_over_the_rationals() {
+    const Cohomology h1 = Sheaf(Curve(Field("Q"), "y^2 = x^3 - c0", {mpq_class(2, 27).get_str()}), "Z/2").h1();
+    const Orbits found = h1.orbits(true);
+    const Orbit &large = found.orbits.at(found.orbits.at(0).size == 1);
+    CHECK(found.proved && found.orbits.size() == 2 && large.size == 3);
+    for (const int p : {7, 11, 31, 37}) {
+        int roots = 0, cube_roots = 0;
+        for (mpz_class t = 0; t < p; t++) {
+            mpq_class value = 0;
+            for (const auto &[exponents, c] : large.polynomial.numerator) {
+                mpz_class power;
+                mpz_pow_ui(power.get_mpz_t(), t.get_mpz_t(), exponents.at(0));
+                value += mpq_class(std::any_cast<std::string>(c)) * power;
+            }
+            roots += value.get_num() % p == 0, cube_roots += t * t * t % p == 2;
+        }
+        CHECK(roots == cube_roots);
+    }
+    const Matrix<> at5 = h1.frobenius_at("5");
+    CHECK(at5[0][0] == at5[1][1] && at5 != Matrix<>{{1, 0}, {0, 1}});
+    const Roots roots = h1.roots();
+    CHECK(roots.orbits.at(0).size() + roots.orbits.at(1).size() == 4);
+}
+
 static void a_callback_field() {
     const Field field = Field::from_callbacks(Seven(), "7", "7");
     const Cohomology h1 = Sheaf(Curve(field, "y^2 = x^3 + c0*x + 2", {mpz_class(3)}), "Z/3").h1();
@@ -160,6 +185,7 @@ int main() {
     RUN(a_sheaf_that_is_not_constant);
     RUN(maps);
     RUN(a_group_that_is_not_abelian);
+    RUN(a_result_over_the_rationals);
     RUN(a_callback_field);
     RUN(a_failing_callback);
     RUN(interrupts);

@@ -53,6 +53,20 @@ rationals() =
   check(#nfroots(K, x^2 - 's*poldisc(orbits[3][2])), "an orbit over the user's number field");
 }
 
+lifting() =
+{
+  my(orbits = vecsort(etaleorbits(etaleh1(ellinit([0, -2]), 2)), 1), K = nfinit('s^3 - 2));
+  check(apply(orbit -> orbit[1], orbits) == [1, 3] && nfisisom(polredbest(orbits[2][2]), x^3 - 2), "2-torsion over Q");
+  my(H = etaleh1(ellinit([0, -2]), 2, 0, ["frobenius_at", 31, "splitting_field", 1, "roots", 1]), T = etaletorsor(H, [1, 0]));
+  check(etaleget(H, "galois", "frobenius_at", 1, "arithmetic_frobenius") == 1, "a split prime");
+  check(nfisisom(polredbest(etaleget(H, "galois", "splitting_field", "polynomial")), nfsplitting(x^3 - 2)), "the splitting field");
+  check(type(etaleget(H, "galois", "roots", "orbits", 1, 1, "root")) == "t_FFELT", "roots");
+  check(nfisisom(polredbest(mapget(T, "generator").mod), x^3 - 2) && variable(etaleget(T, "kummer", 1)) == x, "a torsor over its own field");
+  foreach ([etaleh1(y^2 - x^3 + 2, 2, K), etaleh1(ellinit([0, -2], K), 2, K), etaleh1(y^2 - x^3 + Mod('s, K.pol)^3, 2)], H,
+    orbits = vecsort(etaleorbits(H), 1);
+    check(apply(orbit -> orbit[1], orbits) == [1, 1, 2] && #nfroots(K, x^2 + 3*poldisc(orbits[3][2])), "2-torsion over a number field"));
+}
+
 \\ GF(7) on plain integers.
 seven(product = (a, b) -> a*b % 7) =
 {
@@ -115,6 +129,6 @@ leaks() =
 }
 
 {
-foreach (["curves", "torsors", "sheaves", "rationals", "callbacks", "errors", "interrupts", "parallel", "program", "leaks"], name,
+foreach (["curves", "torsors", "sheaves", "rationals", "lifting", "callbacks", "errors", "interrupts", "parallel", "program", "leaks"], name,
   eval(Str(name, "()")); print("ok ", name));
 }

@@ -13,7 +13,7 @@ using Libdl
 export EtaleError, Field, Curve, Places, Sheaf, CurveMap, Cohomology, Class, Expression, callback_field, with_settings, run_job,
     genus, weil_polynomial, extended_by_zero, generic_stalk, singular_places, stalk, swan_conductor,
     euler_characteristic, h1, h1_pointed_set, invariants, frobenius, in_degree, l_polynomial, torsor, class_of,
-    pullback, map_to, connecting_map, pairing
+    pullback, map_to, connecting_map, pairing, orbits, frobenius_at
 
 include("calls.jl")
 include("fields.jl")

@@ -26,6 +26,39 @@ rank(H::Cohomology) = length(invariants(H))
 "The matrix of arithmetic Frobenius, whose column j is the image of generator j; or the image of a class."
 frobenius(H::Cohomology) = GC.@preserve H matrix(output(Ptr{UInt64}, :etale_cohomology_frobenius, H), rank(H), rank(H))
 
+"Arithmetic Frobenius at a prime such as `101` or `\"101, a - 10\"`, up to conjugacy, over an infinite field."
+function frobenius_at(H::Cohomology, prime)
+    entries = zeros(UInt64, rank(H)^2)
+    call(:etale_cohomology_frobenius_at, H, string(prime), entries, Csize_t(rank(H)))
+    GC.@preserve entries matrix(pointer(entries), rank(H), rank(H))
+end
+
+"Over an infinite field: the Galois `orbits`, each with its `size` and `polynomial`; whether they are `proved`; and their `checks`."
+function orbits(H::Cohomology; certify::Bool = false)
+    made = output(:etale_orbits_free, :etale_cohomology_orbits, H, Int32(certify))
+    count, proved, checks = outputs((Csize_t, Int32, Csize_t), :etale_orbits_count, made)
+    (orbits = [orbit(H.host, :etale_orbits_orbit, made, i) for i in 1:count], proved = proved != 0, checks = Int(checks))
+end
+
+function orbit(host, name::Symbol, owner::Handle, index)
+    size, polynomial = outputs((Csize_t, Lent), name, owner, offset(index))
+    GC.@preserve owner (size = Int(size), polynomial = expression(host, polynomial))
+end
+
+"At one `prime`: the `modulus` of b, `frobenius`, and for each of the `orbits` its pairs `class => root`."
+function roots(H::Cohomology)
+    made = output(:etale_roots_free, :etale_cohomology_roots, H)
+    function pair(i, j)
+        coordinates, root = outputs((Ptr{UInt64}, Lent), :etale_roots_root, made, offset(i), offset(j))
+        H(integers(coordinates, rank(H))) => expression(H.host, root)
+    end
+    GC.@preserve made begin
+        prime, modulus, entries = outputs((Ptr{UInt8}, Lent, Ptr{UInt64}), :etale_roots_prime, made)
+        (prime = unsafe_string(prime), modulus = expression(H.host, modulus), frobenius = matrix(entries, rank(H), rank(H)),
+            orbits = [[pair(i, j) for j in 1:orbit.size] for (i, orbit) in enumerate(orbits(H).orbits)])
+    end
+end
+
 "det(1 - T geometric Frobenius) modulo the sheaf's exponent, constant term first; `nothing` unless the group is free."
 function l_polynomial(H::Cohomology)
     start = output(Ptr{UInt64}, :etale_cohomology_l_polynomial, H)
@@ -146,10 +179,6 @@ H^1 for a stalk that is not abelian: its Galois `orbits`, the permutation `frobe
 """
 function h1_pointed_set(sheaf::Sheaf; remove::Union{Places,Nothing} = nothing, compact::Bool = false)
     host, set = sheaf.host, output(:etale_pointed_set_free, :etale_h1_pointed_set, sheaf, remove, Cint(compact))
-    function orbit(i)
-        size, polynomial = outputs((Csize_t, Lent), :etale_pointed_set_orbit, set, offset(i))
-        (size = Int(size), polynomial = expression(host, polynomial))
-    end
     function class(i)
         elements = Pair{String,Vector{Int}}[]
         while true
@@ -163,9 +192,9 @@ function h1_pointed_set(sheaf::Sheaf; remove::Union{Places,Nothing} = nothing, c
             relations = relations(host, :etale_pointed_set_relation, set, i), elements = elements)
     end
     GC.@preserve set begin
-        classes, orbits, moved = outputs((Csize_t, Csize_t, Ptr{Csize_t}), :etale_pointed_set_galois, set)
+        classes, count, moved = outputs((Csize_t, Csize_t, Ptr{Csize_t}), :etale_pointed_set_galois, set)
         modulus, image = outputs((Lent, Lent), :etale_pointed_set_field, set)
-        (orbits = map(orbit, 1:Int(orbits)), frobenius = moved == C_NULL ? nothing : integers(moved, classes) .+ 1,
+        (orbits = [orbit(host, :etale_pointed_set_orbit, set, i) for i in 1:count], frobenius = moved == C_NULL ? nothing : integers(moved, classes) .+ 1,
             modulus = expression(host, modulus), base_generator = expression(host, image), torsors = map(class, 1:Int(classes)))
     end
 end

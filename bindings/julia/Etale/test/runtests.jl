@@ -75,6 +75,17 @@ end
     @test sort([t.automorphism_count for t in set.torsors]) == [2, 3, 6] && set.frobenius == 1:3
 end
 
+@testset "a result over Q" begin
+    # The 2-torsion generates the field of x^3 - 2, in which 31 splits and 7 is inert.
+    H = h1(Sheaf(Curve(Field(Rational), "y^2 = x^3 - c0"; constants = [big(2) // 27]), "Z/2"))
+    found = orbits(H; certify = true)
+    zero_orbit, cubic = sort(found.orbits; by = orbit -> orbit.size)
+    @test found.proved && (zero_orbit.size, cubic.size) == (1, 3)
+    @test [count(t -> numerator(cubic.polynomial(t)) % p == 0, 1:p) for p in (7, 11, 31)] == [0, 1, 3]
+    @test frobenius_at(H, 31) == [1 0; 0 1] != frobenius_at(H, 7)
+    @test Set(first.(vcat(Etale.roots(H).orbits...))) == Set(H([i, j]) for i in 0:1, j in 0:1)
+end
+
 @testset "a callback field" begin
     field = seven()
     H = h1(Sheaf(Curve(field, "y^2 = x^3 + c0*x + 2"; constants = [Seven(3)]), "Z/3"))
