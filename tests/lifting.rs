@@ -83,7 +83,7 @@ fn certified_torsors_are_unramified() {
         for torsor in result["torsors"]["each"].as_array().unwrap() {
             holds(&format!(
                 "g = ({}) * Mod(1, {}); N = substpol(g * subst(g, y, -y), y^2, {f}); N = simplify(N / pollead(N, x));\n\
-                 poldegree(N, x) > 0 && ispower(N, {n})",
+                 d = poldegree(N, x); R = polrecip(N); d > 0 && d % {n} == 0 && truncate((R + O(x^(d / {n} + 1)))^(1 / {n}))^{n} == R",
                 text(&torsor["kummer"][0]),
                 modulus(&torsor["field"]),
             ));
