@@ -11,7 +11,10 @@ end
 const FUSE = Ref(-1)
 Base.zero(::Seven) = Seven(0)
 Base.one(::Seven) = Seven(1)
-Base.:+(a::Seven, b::Seven) = Seven(a.value + b.value)
+# Once armed, the next sum or report of progress presses Ctrl-C.
+const ARMED = Ref(false)
+press(_...) = ARMED[] && (ARMED[] = false; ccall(:kill, Cint, (Cint, Cint), getpid(), 2))
+Base.:+(a::Seven, b::Seven) = (press(); Seven(a.value + b.value))
 Base.:-(a::Seven, b::Seven = Seven(2 * a.value)) = Seven(a.value - b.value)
 Base.:*(a::Seven, b::Seven) = (FUSE[] -= 1) == -1 ? throw(OverflowError("fuse")) : Seven(a.value * b.value)
 Base.inv(a::Seven) = Seven(a.value^5)
@@ -120,9 +123,8 @@ end
     # The zeta function needs 7^9 fibres.
     for field in (Field(7), seven())
         endless = Sheaf(Curve(field, "y^2 = x^19 + x + 3"), "mu_3")
-        sent = Ref(false)
-        signal(_...) = sent[] || (sent[] = true; ccall(:kill, Cint, (Cint, Cint), getpid(), 2))
-        @test_throws InterruptException with_settings(() -> h1(endless); progress = signal)
+        ARMED[] = true
+        @test_throws InterruptException with_settings(() -> h1(endless); progress = press)
         @test refusal(() -> with_settings(() -> h1(endless); time_budget = 0.01)) == :limit
     end
     job = """{"field": "GF(7)", "curve": "$EQUATION", "sheaf": "Z/2"}"""
