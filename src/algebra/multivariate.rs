@@ -124,6 +124,7 @@ impl<F: Field> MultiRing<F> {
     }
 
     /// The value of `a` at a point of an algebra over the field.
+    #[cfg(test)]
     pub(crate) fn eval<R: Ring>(
         &self,
         a: &MultiPoly<F>,
