@@ -17,7 +17,6 @@
 #![warn(missing_docs)]
 // Only the full build uses everything.
 #![cfg_attr(any(test, not(feature = "capi")), allow(dead_code, unused_imports))]
-#![allow(dead_code)]
 
 #[cfg(panic = "abort")]
 compile_error!("etale interrupts computations by unwinding: build it with panic = \"unwind\"");
