@@ -15,7 +15,7 @@ C_BUILD = $(CC) -std=c11 $(WARNINGS) -pedantic $(CFLAGS) -Iinclude $< -o $@
 CXX_BUILD = $(CXX) -std=c++17 $(WARNINGS) -pedantic $(CXXFLAGS) -Iinclude -Ibindings/cpp $< -o $@
 LINK := -pthread -L$(OUT) -letale -Wl,-rpath,$(OUT)
 CHECK_CASES := tests/tools/check-cases --program $(OUT)/etale
-VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
+VALGRIND := valgrind --quiet --suppressions=tests/c/valgrind.supp --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
 NEED := @tests/tools/need
 GP := PATH="$(OUT):$$PATH" LD_LIBRARY_PATH=$(OUT) ETALE_GP_LIBRARY=build/libetale-gp.so gp -qf -D parisize=64M
 GP_SCRIPT := $(GP) -D recover=0 bindings/gp/etale.gp
@@ -25,8 +25,8 @@ HAS_PARI = $(shell $(CC) $(CPPFLAGS) -E -include pari/pari.h - </dev/null >/dev/
 C_TESTS := $(patsubst %.c,build/%,$(wildcard tests/c/*.c))
 C_EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 
-.PHONY: all install demo demo-cpp demo-gp demo-julia tools tools-gp tools-julia lint header clean
-.PHONY: test test-rust test-c test-cases test-cpp test-gp test-julia test-install test-slow test-package
+.PHONY: all install demo demo-cpp demo-gp demo-julia tools tools-gp tools-julia lint header bench bench-hard clean
+.PHONY: test test-rust test-c test-cases test-cpp test-gp test-julia test-install test-slow test-package fuzz polls
 # Cargo and apt each hold a lock, and cargo uses all cores by itself.
 .NOTPARALLEL:
 
@@ -52,11 +52,14 @@ install: all $(if $(HAS_PARI),build/libetale-gp.so)
 	$(if $(HAS_PARI),install -m 755 build/libetale-gp.so "$(ROOT)"/lib,@echo "No GP plug-in: PARI's headers are missing")
 	install -m 644 bindings/magma/etale.m "$(ROOT)"/share/etale/magma
 	cd bindings/julia && for file in Etale/Project.toml Etale/*/*.jl; do install -m 644 $$file "$(abspath $(ROOT))"/share/etale/julia/$$file; done
-	install -m 644 LICENSE-* docs/*.md "$(ROOT)"/share/doc/etale
+	install -m 644 LICENSE-* docs/*.md docs/*.svg "$(ROOT)"/share/doc/etale
 
 build/%: %.c all
 	@mkdir -p $(@D)
 	@$(C_BUILD) $(LINK)
+
+build/tests/c/black_boxes: LINK += -lpari
+build/tests/c/black_boxes: | tools-gp
 
 build/examples/demo-static: examples/demo.c all
 	@mkdir -p $(@D)
@@ -68,9 +71,9 @@ build/examples/demo-cpp: examples/demo.cpp all
 	@$(CXX_BUILD) $(LINK)
 
 build/tests/cpp: tests/cpp/wrapper.cpp all
-	$(NEED) $(CXX):g++ gmpxx.h:libgmp-dev
+	$(NEED) $(CXX):g++ gmpxx.h:libgmp-dev pari/pari.h:libpari-dev
 	@mkdir -p $(@D)
-	$(CXX_BUILD) -O0 -fsanitize=address,undefined -fno-sanitize-recover=all $(LINK) -lgmpxx -lgmp
+	$(CXX_BUILD) -O0 -fsanitize=address,undefined -fno-sanitize-recover=all $(LINK) -lpari -lgmpxx -lgmp
 
 # gp exports PARI's symbols itself, so the plug-in does not link libpari.
 build/libetale-gp.so: bindings/gp/etale-gp.c all
@@ -109,7 +112,8 @@ test-rust: tools all
 # Each program runs natively, where threads are truly concurrent, and then under valgrind.
 test-c: tools $(C_TESTS) $(C_EXAMPLES) build/examples/demo-static
 	tests/tools/check-exports $(OUT)/libetale.so include/etale.h
-	set -e; for program in $(C_TESTS) $(C_EXAMPLES); do $$program; $(VALGRIND) $$program quick >/dev/null; done
+	set -e; for program in $(C_TESTS) $(C_EXAMPLES); do $$program; done
+	printf '%s\n' $(C_TESTS) $(C_EXAMPLES) | xargs -P 2 -I PROGRAM $(VALGRIND) PROGRAM quick >/dev/null
 	test "$$(build/examples/demo-static)" = "$$(build/examples/demo)"
 
 # As many random cases as the name says.
@@ -119,7 +123,7 @@ build/random-%.jsonl: tests/tools/random-cases.gp | tools
 	test "$$(wc -l <$@)" = $*
 
 test-cases: tools all build/random-100.jsonl
-	$(CHECK_CASES) tests/cases/*.jsonl build/random-100.jsonl
+	$(CHECK_CASES) --jobs 2 tests/cases/*.jsonl build/random-100.jsonl
 
 test-cpp: build/tests/cpp build/examples/demo build/examples/demo-cpp
 	tests/tools/check-wrapper include/etale.h bindings/cpp/etale.hpp
@@ -137,7 +141,7 @@ test-julia: tools-julia build/examples/demo
 	tests/tools/check-wrapper --except etale_context_cancel include/etale.h bindings/julia/Etale/src/*.jl
 	rm -rf build/Etale && cp -r bindings/julia/Etale build
 	mkdir -p build/julia-depot/registries/None && cp tests/julia/Registry.toml build/julia-depot/registries/None
-	$(RUN_JULIA) --project=build/Etale -e 'using Pkg; Pkg.test()'
+	JULIA_NUM_THREADS=2 $(RUN_JULIA) --project=build/Etale -e 'using Pkg; Pkg.test()'
 	test "$$(JULIA_LOAD_PATH=bindings/julia:@stdlib $(RUN_JULIA) examples/demo.jl)" = "$$(build/examples/demo)"
 
 test-install: tools-gp tools-julia build/examples/demo
@@ -150,15 +154,36 @@ test-slow: tools all test-package build/random-2000.jsonl
 	$(CARGO) test --locked --release --lib -- --ignored
 	$(CHECK_CASES) --tier hard tests/cases/*.jsonl
 
+# Each target runs ROUNDS times as long as in the tests.
+fuzz: SEED ?= $(shell date +%s)
+fuzz: ROUNDS ?= 100
+fuzz: build/tests/c/fuzz
+	export ETALE_FUZZ_SEED=$(SEED) ETALE_FUZZ_ROUNDS=$(ROUNDS); echo "seed $$ETALE_FUZZ_SEED"; $(CARGO) test $(CARGO_FLAGS) --test fuzz && $<
+
+# The longest stretch of CPU time without a poll, in the first seconds of each case.
+polls: build/benches/polls
+	cat tests/cases/*.jsonl | python3 -c 'import json, sys; [print(json.dumps(json.loads(case)["job"])) for case in sys.stdin]' | $< 2
+
 test-package:
 	CARGO=$(CARGO) tests/install/package
+
+# The first table needs a build of its own, with the internals exposed and only what it uses.
+bench: all
+	$(NEED) gp:pari-gp flint/flint.h:libflint-dev gnuplot:gnuplot-nox /usr/bin/time:time python3:python3
+	ETALE_OMIT=general,groupoid,number,function $(CARGO) bench --locked --features bench --bench field --target-dir build/bench
+	benches/jobs --program $(OUT)/etale peers
+	benches/jobs --program $(OUT)/etale growth --plot build/growth.svg
+
+bench-hard: all
+	$(NEED) /usr/bin/time:time python3:python3
+	benches/jobs --program $(OUT)/etale hard
 
 build/python/bin/mypy:
 	$(NEED) python3:python3
 	python3 -m venv build/python || { tests/tools/need python3-venv:python3-venv && python3 -m venv build/python; }
 	build/python/bin/pip install --quiet ruff==0.6.9 mypy==1.11.2
 
-PYTHON := tests/tools/check-cases tests/gp/prompt.py
+PYTHON := benches/jobs tests/tools/check-cases tests/gp/prompt.py
 lint: build/python/bin/mypy
 	$(NEED) shellcheck:shellcheck
 	$(CARGO) fmt --check

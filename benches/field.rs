@@ -1,4 +1,4 @@
-//! Field arithmetic side by side with FLINT's `fq_nmod`, on the same moduli, in CPU time. Prints a Markdown table.
+//! Arithmetic of fields and Jacobians, the first side by side with FLINT's `fq_nmod`, on the same moduli, in CPU time. Prints a Markdown table.
 //!
 //!     cargo bench --features bench --bench field [-- OPERATION...]
 //!
@@ -30,6 +30,8 @@ const ROWS: &[(&str, u64, &[usize], usize)] = &[
     ("roots", 101, &[12, 60], 5),
     ("irreducible", 101, &[240, 1000], 1),
     ("irreducible", 2, &[1000], 1),
+    ("addition-genus-2", 101, &[12], 1),
+    ("addition-quartic", 101, &[12], 1),
 ];
 
 fn cpu_seconds() -> f64 {
@@ -68,7 +70,7 @@ fn main() {
         for &degree in degrees {
             let modulus = sparse_modulus(p, degree).expect("a sparse modulus");
             let ours = measure(workload(name, p, &modulus, length).expect("a known operation"));
-            let theirs = has_peer.then(|| {
+            let theirs = (has_peer && !name.starts_with("addition")).then(|| {
                 let numbers = [p, length as u64].into_iter().chain(modulus).map(|n| n.to_string());
                 let output = Command::new(peer).arg(name).args(numbers).output().expect("FLINT's program runs");
                 String::from_utf8_lossy(&output.stdout).trim().parse::<f64>().expect("FLINT's program prints a time")

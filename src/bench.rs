@@ -3,7 +3,9 @@
 use std::hint::black_box;
 
 use crate::algebra::factor::Factor;
+use crate::curve::Curve;
 use crate::field::{Extension, Field, PrimeField, Ring, poly};
+use crate::picard::Jacobian;
 
 /// The first irreducible x^degree + tail over GF(p), as the tail counts up in base min(p, 16).
 pub fn sparse_modulus(p: u64, degree: usize) -> Option<Vec<u64>> {
@@ -19,6 +21,11 @@ const SAMPLES: usize = 256;
 /// The named operation in `GF(p)[x]/(modulus)`, on polynomials with `length` coefficients where it takes any.
 pub fn workload(name: &str, p: u64, modulus: &[u64], length: usize) -> Option<Box<dyn FnMut()>> {
     let k = Extension::new(&PrimeField::new(p), modulus.to_vec());
+    match name {
+        "addition-genus-2" => return additions(&k, &[&[-1, -2, -1, -2, -6, -4, -1], &[], &[1]]),
+        "addition-quartic" => return additions(&k, &[&[0, 1], &[0, 0, 0, 1], &[], &[1]]),
+        _ => {}
+    }
     let unit = || std::iter::repeat_with(|| k.random()).find(|c| !k.is_zero(c));
     let count = (SAMPLES / length).max(2);
     let operands: Vec<Vec<_>> = (0..count).map(|_| (0..length).map(|_| unit()).collect()).collect::<Option<_>>()?;
@@ -39,4 +46,13 @@ pub fn workload(name: &str, p: u64, modulus: &[u64], length: usize) -> Option<Bo
         operation(&k, &operands[index], &operands[next]);
         index = next;
     }))
+}
+
+/// A walk in the Jacobian of a plane curve, given by the coefficient of each power of y, with the general law.
+fn additions(k: &Extension<PrimeField>, equation: &[&[i64]]) -> Option<Box<dyn FnMut()>> {
+    let equation: Vec<_> = equation.iter().map(|row| poly::map(k, row, |&c| k.int(c))).collect();
+    let jacobian = Jacobian::new(&Curve::plane(k, &equation).ok()?, &[]);
+    let origin = jacobian.point(&jacobian.curve().random_point());
+    let [mut sum, step] = [(); 2].map(|()| jacobian.multiple(1000, &jacobian.random(&origin)));
+    Some(Box::new(move || sum = jacobian.add(&sum, &step)))
 }

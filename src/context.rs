@@ -3,14 +3,17 @@
 //! A caller passes a [`Context`] to each entry point. `Context::run` makes it current on the calling thread for that
 //! call alone, so the layers below reach it through the free functions here and nested calls do not disturb it.
 
+mod parallel;
+
 use std::cell::{Cell, RefCell};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use once_cell::race::OnceBox;
 
-use crate::error::{Error, Result, interrupt};
+pub(crate) use parallel::parallel_map;
+
+use crate::error::{Result, contained, interrupt};
 
 /// Sizes past which a call is refused with [`ErrorCode::Limit`](crate::ErrorCode::Limit).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,8 +21,10 @@ use crate::error::{Error, Result, interrupt};
 pub struct Limits {
     /// Bytes in a job or a formula.
     pub text_size: u64,
-    /// Depth of brackets in a formula or a job.
+    /// Depth of brackets in a formula.
     pub nesting: u64,
+    /// Depth of brackets in JSON, which can be at most 127. Each level takes room on the stack.
+    pub json_nesting: u64,
     /// Degree of a polynomial in the input, in any one variable.
     pub degree: u64,
     /// Degree over the line of any curve, the auxiliary ones included.
@@ -42,13 +47,16 @@ pub struct Limits {
     pub classes: u64,
     /// Bits to which they are lifted.
     pub precision: u64,
+    /// Threads that a call may use, or 0 for one on each core. It refuses nothing, and changes no result.
+    pub threads: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            text_size: 1 << 24,
+            text_size: 1 << 21,
             nesting: 200,
+            json_nesting: 32,
             degree: 5000,
             cover_degree: 128,
             genus: 200,
@@ -60,6 +68,7 @@ impl Default for Limits {
             splitting_degree: 128,
             classes: 1 << 14,
             precision: 1 << 18,
+            threads: 1,
         }
     }
 }
@@ -105,6 +114,8 @@ pub struct Context {
     pub time_budget: Option<Duration>,
     /// The engine that computes H^1.
     pub engine: Engine,
+    /// Over a finite field, find H^1 as a Galois module alone, which can be far cheaper. It then has no torsors or maps.
+    pub without_torsors: bool,
     poll: Option<Poll>,
     report: Option<Report>,
     /// When the time budget began to run, if several calls share it.
@@ -127,12 +138,12 @@ impl Context {
     /// Runs `work` under this context, and turns an interruption or a panic into an error.
     pub(crate) fn run<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let outer = CURRENT.replace(Some((self.clone(), self.started.unwrap_or_else(Instant::now))));
-        let outcome = catch_unwind(AssertUnwindSafe(|| {
+        let outcome = contained(|| {
             poll();
             with_seed(self.seed, work)
-        }));
+        });
         CURRENT.set(outer);
-        outcome.unwrap_or_else(|payload| Err(Error::from_unwind(payload)))
+        outcome
     }
 }
 
@@ -142,8 +153,8 @@ thread_local! {
     static RANDOM: Cell<u64> = const { Cell::new(0) };
 }
 
-/// Word operations between two polls: about a millisecond.
-const POLL_INTERVAL: usize = 1 << 20;
+/// Word operations between two polls: well under a millisecond, which leaves room for loops that count too few.
+const POLL_INTERVAL: usize = 1 << 18;
 
 /// Accounts for about `work` word operations, and may interrupt. Field arithmetic calls it, so algorithms need not.
 #[inline]
@@ -176,6 +187,11 @@ pub(crate) fn progress(stage: &str, done: u64, total: u64) {
     }
 }
 
+/// Runs `work` under the current context, or a default one if there is none.
+pub(crate) fn in_context<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    if CURRENT.with_borrow(Option::is_some) { work() } else { Context::default().run(work) }
+}
+
 pub(crate) fn attachment() -> Option<Attachment> {
     CURRENT.with_borrow(|current| current.as_ref()?.0.attachment.clone())
 }
@@ -186,6 +202,10 @@ pub(crate) fn limits() -> Limits {
 
 pub(crate) fn engine() -> Engine {
     CURRENT.with_borrow(|current| current.as_ref().map(|(context, _)| context.engine).unwrap_or_default())
+}
+
+pub(crate) fn without_torsors() -> bool {
+    CURRENT.with_borrow(|current| current.as_ref().is_some_and(|(context, _)| context.without_torsors))
 }
 
 /// Runs `work` under other limits.

@@ -4,6 +4,10 @@
 //! callback, cancellation, a failed self-check) travels by [`interrupt`], which unwinds to `Context::run`.
 //! So native loops test no status, and nothing computes on with a wrong value.
 
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Once;
+
 /// The kind of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -68,10 +72,11 @@ impl Error {
     }
 
     /// The error that an [`interrupt`] carried, or one that describes a panic.
-    pub(crate) fn from_unwind(payload: Box<dyn std::any::Any + Send>) -> Self {
+    fn from_unwind(payload: Box<dyn std::any::Any + Send>) -> Self {
         payload.downcast::<Self>().map(|error| *error).unwrap_or_else(|payload| {
             let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref().copied());
-            Self::new(ErrorCode::Internal, format!("internal error: {}", text.unwrap_or("panic")))
+            let place = PANIC_PLACE.try_with(Cell::take).unwrap_or_default();
+            Self::new(ErrorCode::Internal, format!("internal error: {}{place}", text.unwrap_or("panic")))
         })
     }
 
@@ -90,6 +95,35 @@ impl Error {
 #[cold]
 pub(crate) fn interrupt(error: Error) -> ! {
     std::panic::resume_unwind(Box::new(error))
+}
+
+thread_local! {
+    static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
+    static PANIC_PLACE: Cell<String> = const { Cell::new(String::new()) };
+}
+
+/// Keeps a panic inside [`contained`] off the host's terminal. All others go to the hook that was there.
+fn silence_panics() {
+    static HOOK: Once = Once::new();
+    // No hook can be set while the thread unwinds.
+    if !std::thread::panicking() {
+        HOOK.call_once(|| {
+            let previous = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| match panic.location().filter(|_| IS_CONTAINED.get()) {
+                Some(place) => drop(PANIC_PLACE.try_with(|kept| kept.set(format!(", at {place}")))),
+                None => previous(panic),
+            }));
+        });
+    }
+}
+
+/// Runs `work`, and turns an interruption or a panic into an error, in silence.
+pub(crate) fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    silence_panics();
+    let outer = IS_CONTAINED.replace(true);
+    let outcome = catch_unwind(AssertUnwindSafe(work));
+    IS_CONTAINED.set(outer);
+    outcome.unwrap_or_else(|payload| Err(Error::from_unwind(payload)))
 }
 
 /// An [`Error`] from the name of its code and a format string.

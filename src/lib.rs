@@ -28,20 +28,23 @@ mod error;
 #[macro_use]
 mod context;
 
+mod sort;
+
 mod field;
 
 mod formula;
 
 mod algebra;
 
-#[cfg(feature = "bench")]
-#[doc(hidden)]
-pub mod bench;
 mod curve;
 
 mod sheaf;
 
 mod picard;
+
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod bench;
 
 mod groupoid;
 
@@ -67,3 +70,5 @@ pub use api::{GroupTorsor, Orbit, PointedSet};
 pub use context::{Context, Engine, Limits, Progress};
 pub use error::{Error, ErrorCode, Result};
 pub use job::{Answer, Format, job_lines, run_job};
+/// The big integers in this interface.
+pub use num_bigint;

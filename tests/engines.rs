@@ -245,3 +245,18 @@ fn the_groupoid_is_sized_before_it_is_exported() {
     large["type"] = json!([0, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -2]);
     assert_eq!(run("groupoid", &large)["error"]["code"], "limit");
 }
+
+#[test]
+fn exports_keep_to_what_the_programs_read() {
+    let export = |field: &str, coefficient: &str, program: &str| {
+        let curve = format!("y^2 = x^3 + ({coefficient})*x");
+        run(
+            "groupoid",
+            &json!({"field": field, "curve": curve, "sheaf": "Z/2", "type": [0, -1, -1, -2], "export": program}),
+        )
+    };
+    // msolve misreads brackets, and to Singular the generator is a variable, by which it cannot divide.
+    assert!(!export("Q[a]/(a^2 + 3)", "a/2 + 1", "msolve")["export"].as_str().unwrap().contains('('));
+    assert!(export("GF(9)(t)", "a/(t + 1)", "singular")["export"].is_string());
+    assert_eq!(export("GF(9)(t)", "1/(t + a)", "singular")["error"]["code"], "unsupported");
+}

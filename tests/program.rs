@@ -1,55 +1,19 @@
 //! The `etale` program, as a user runs it.
 #![cfg(feature = "cli")]
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+mod common;
+
+use std::process::Command;
 use std::time::Duration;
 
+use common::{PROGRAM, etale, results, run, scratch};
 use serde_json::{Value, json};
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_etale");
-
-/// Slow: the zeta function needs 7^9 fibres.
-const ENDLESS: &str = r#"{"field": "GF(7)", "curve": "y^2 = x^19 + x + 3", "sheaf": "mu_3"}"#;
-
-struct Run {
-    status: i32,
-    out: String,
-    err: String,
-}
-
-impl Run {
-    fn results(&self) -> Vec<Value> {
-        results(&self.out)
-    }
-}
-
-fn results(text: &str) -> Vec<Value> {
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
-
-fn run(command: &mut Command, input: &[u8]) -> Run {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(input).unwrap();
-    let output = child.wait_with_output().unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { status: output.status.code().unwrap(), out, err }
-}
-
-fn etale(arguments: &[&str], input: &[u8]) -> Run {
-    run(Command::new(PROGRAM).args(arguments), input)
-}
+/// Slow: it starts with the search for an irreducible polynomial of degree 4999.
+const ENDLESS: &str = r#"{"field": "GF(1009, 4999)", "curve": "y^2 = x^19 + x + 3", "sheaf": "mu_3"}"#;
 
 fn h1(job: &Value) -> Value {
-    etale(&["h1", "-", "--json"], job.to_string().as_bytes()).results().remove(0)
-}
-
-fn scratch(name: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
-    let _ = std::fs::remove_dir_all(&folder);
-    std::fs::create_dir_all(&folder).unwrap();
-    folder
+    results(&etale(&["h1", "-", "--json"], job.to_string().as_bytes()).out).remove(0)
 }
 
 #[test]
@@ -59,6 +23,14 @@ fn flags_and_files_give_the_same_bytes() {
     let by_flags = etale(&[&["h1"], &flags[..], &loci].concat(), b"");
     assert!(by_flags.out.contains("H^1_c = (Z/3)^3"), "{}", by_flags.err);
     assert_eq!(by_flags.out, etale(&["h1", "examples/punctured.json"], b"").out);
+}
+
+#[test]
+fn flags_keep_the_defaults_of_an_infinite_field() {
+    let (flags, job) =
+        (["--field", "Q", "--curve", "[1, 1]", "--json"], json!({"field": "Q", "curve": [1, 1], "sheaf": "mu_2"}));
+    assert_eq!(results(&etale(&[&["h1", "--sheaf", "mu_2"], &flags[..]].concat(), b"").out), [h1(&job)]);
+    assert_eq!(results(&etale(&[&["curve"], &flags[..]].concat(), b"").out)[0]["genus"], 1);
 }
 
 #[test]
@@ -102,7 +74,7 @@ fn a_batch_keeps_its_order_and_goes_on_after_a_refusal() {
     let jobs = format!("\u{feff}{ENDLESS}\n{{\n\n{sweep}").replace('\n', "\r\n");
     let utf16: Vec<u8> = jobs.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let run = etale(&["batch", "-", "--threads", "3", "--time-budget", "2"], &utf16);
-    let results = run.results();
+    let results = results(&run.out);
     assert_eq!(run.status, 1);
     assert_eq!(results.iter().map(|result| result["line"].clone()).collect::<Vec<_>>(), [1, 2, 4, 5, 6, 7]);
     assert!(results[0]["error"]["code"] == "limit" && results[1]["error"]["code"] == "syntax");
@@ -148,53 +120,43 @@ fn a_killed_batch_resumes() {
     assert!(run(&mut batch(&["--resume"]), b"").err.contains("cannot resume") && read("out") == finished);
 }
 
-/// Runs each `$ command` in the `console` blocks of the manual. Where the page shows output, it must match, with `...`
-/// for any text. This keeps the pages true; other tests check the mathematics.
 #[test]
-fn the_manual_is_true() {
-    let folder = scratch("manual");
-    std::fs::create_dir(folder.join("examples")).unwrap();
-    for example in
-        std::fs::read_dir("examples").unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
-    {
-        std::fs::copy(&example, folder.join(&example)).unwrap();
+fn a_batch_tells_other_json_from_a_bad_first_job() {
+    let job = r#"{"field": "GF(7)", "curve": "P1", "sheaf": "Z/2"}"#;
+    for text in [format!("[{job},\n{job}]"), std::fs::read_to_string("examples/genus2.json").unwrap().repeat(2)] {
+        let run = etale(&["batch", "-"], text.as_bytes());
+        assert!(run.status == 2 && run.out.is_empty() && run.err.contains("not JSON Lines"), "{text}");
     }
-    let path = format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let pages = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path()).chain(["README.md".into()]);
-    let mut count = 0;
-    for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
-        let text = std::fs::read_to_string(&page).unwrap();
-        let blocks = text.split("```console").skip(1).filter_map(|block| block.split("```").next());
-        for session in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
-            let session = session.replace("\\\n", "");
-            let (command, shown) = session.split_once('\n').unwrap_or((&session, ""));
-            let run = run(Command::new("sh").args(["-c", command]).current_dir(&folder).env("PATH", &path), b"");
-            let printed = run.out + &run.err;
-            let rest = shown.trim().split("...").try_fold(&*printed, |rest, part| Some(rest.split_once(part)?.1));
-            let refusal = shown.starts_with("etale:") || shown.contains("\"error\"");
-            assert!(rest.is_some() && (run.status != 0) == refusal, "{}: {command}\n{printed}", page.display());
-            count += 1;
-        }
+    // Files that were joined keep their byte-order marks, and DOS ends one with Control-Z.
+    for first in ["{", "[1]"] {
+        let run = etale(&["batch", "-"], format!("{first}\n\u{feff}{job}\n\u{1a}").as_bytes());
+        assert_eq!(results(&run.out).iter().map(|result| result["error"].is_null()).collect::<Vec<_>>(), [false, true]);
     }
-    assert!(count >= 8);
 }
 
 #[test]
-fn damaged_jobs_are_answered_or_refused() {
-    let jobs = std::fs::read_to_string("tests/cases/input.jsonl").unwrap();
-    let jobs: Vec<_> =
-        results(&jobs).iter().map(|case| case["job"].to_string()).filter(|job| job.len() < 300).collect();
-    let (mut random, mut context) = (fastrand::Rng::with_seed(1), etale::Context::default());
-    context.time_budget = Some(Duration::from_millis(20));
-    for _ in 0..3000 {
-        let mut job: Vec<char> = jobs[random.usize(..jobs.len())].chars().collect();
-        for _ in 0..random.usize(1..3) {
-            let (at, other) = (random.usize(..job.len()), jobs[random.usize(..jobs.len())].chars().collect::<Vec<_>>());
-            let piece = other[random.usize(..other.len())..].iter().take(random.usize(..3));
-            job.splice(at..at + random.usize(..2), piece.copied());
+fn a_batch_shows_progress_on_a_terminal_while_it_waits() {
+    let folder = scratch("progress");
+    std::fs::write(folder.join("jobs"), ENDLESS).unwrap();
+    let mut command = Command::new("python3");
+    command.args(["-c", "import pty, sys; pty.spawn(sys.argv[1:])", PROGRAM]);
+    let shown = run(command.args(["batch", "jobs", "-o", "out", "--time-budget", "1"]).current_dir(&folder), b"").out;
+    assert!(shown.contains("] 0/1"), "{shown}");
+}
+
+#[test]
+fn text_from_a_job_is_never_code_in_gp() {
+    let folder = scratch("quoting");
+    for text in ["\"); print(6*7); (\"", "\\\"); print(6*7) \\\\", "\nprint(6*7)\n", "}\r/* \\"] {
+        for (key, action) in
+            [("id", r#"print(mapget(read("code"), "genus"))"#), ("curve", r#"iferr(read("code"), E, print(0))"#)]
+        {
+            let mut job = json!({"field": "GF(7)", "curve": "P1", "sheaf": "Z/2"});
+            job[key] = text.into();
+            std::fs::write(folder.join("code"), etale(&["h1", "-", "--format", "gp"], job.to_string().as_bytes()).out)
+                .unwrap();
+            let gp = run(Command::new("gp").arg("-qf").current_dir(&folder), format!("{action}\n").as_bytes());
+            assert_eq!(gp.out + &gp.err, "0\n", "{job}");
         }
-        let job: String = job.into_iter().collect();
-        let answer = etale::run_job(&context, "h1", job.as_bytes());
-        assert!(answer.error.is_none_or(|error| error.code() != etale::ErrorCode::Internal), "{job}\n{}", answer.json);
     }
 }

@@ -68,6 +68,7 @@ public:
     void set_time_budget(double seconds) { call(etale_context_set_time_budget, seconds); }
     void set_limit(const std::string &name, uint64_t value) { call(etale_context_set_limit, name.c_str(), value); }
     void set_engine(const std::string &name) { call(etale_context_set_engine, name.c_str()); }
+    void set_without_torsors(bool without) { call(etale_context_set_without_torsors, int(without)); }
     /// A computation stops once `poll` returns true or throws.
     void set_poll(std::function<bool()> poll) { poll_ = std::move(poll); }
     void set_progress(std::function<void(const std::string &stage, uint64_t done, uint64_t total)> progress) {
@@ -119,7 +120,7 @@ struct Expression {
         std::vector<uint32_t> exponents;
         Element coefficient;
     };
-    /// Empty over a callback field.
+    /// Empty over a callback field without `print`.
     std::string text;
     std::vector<std::string> variables;
     std::vector<Term> numerator, denominator;
@@ -239,21 +240,63 @@ template <class T> auto raw_or_null(const std::optional<T> &handle) { return han
 
 template <template <class> class Expression, class K, class = void> constexpr bool has = false;
 template <template <class> class Expression, class K> constexpr bool has<Expression, K, std::void_t<Expression<K>>> = true;
-template <class K> using generator_of = decltype(&K::generator);
-template <class K> using hash_of = decltype(&K::hash);
-template <class K> using sub_of = decltype(&K::sub);
+#define ETALE_MEMBER(name) template <class K> using name##_of = decltype(&K::name);
+ETALE_MEMBER(coordinates) ETALE_MEMBER(dot) ETALE_MEMBER(factor) ETALE_MEMBER(generator) ETALE_MEMBER(hash)
+ETALE_MEMBER(integer) ETALE_MEMBER(print) ETALE_MEMBER(pth_root) ETALE_MEMBER(random) ETALE_MEMBER(root_basis)
+ETALE_MEMBER(standard_field) ETALE_MEMBER(standard_subfield) ETALE_MEMBER(sub) ETALE_MEMBER(variable)
+#undef ETALE_MEMBER
+
+/// Text that lives until the next is lent on this thread.
+inline const char *lend(std::optional<std::string> text) {
+    static thread_local std::optional<std::string> kept;
+    return c_str(kept = std::move(text));
+}
 
 /// The callbacks of the field class K.
 template <class K> struct Callbacks {
     using T = typename K::Element;
 
     static const T &at(const void *a) { return *static_cast<const T *>(a); }
+    static K &self(void *k) { return *static_cast<K *>(k); }
 
     template <auto member, class... Operands> static int make(void *k, Operands... operands, void **result) {
-        return guarded([&] { *result = new T((static_cast<K *>(k)->*member)(at(operands)...)); });
+        return guarded([&] { *result = new T((self(k).*member)(at(operands)...)); });
     }
 
-    static etale_field_callbacks table() {
+    static std::vector<T> copies(const void *const *start, size_t count) {
+        std::vector<T> elements;
+        for (size_t i = 0; i < count; i++) elements.push_back(at(start[i]));
+        return elements;
+    }
+
+    /// Hands over all the elements, or none.
+    static void give(std::vector<T> elements, size_t count, void **result, const std::string &member) {
+        if (elements.size() != count) throw Error(ETALE_CALLBACK, "`" + member + "` gave a result of the wrong size");
+        std::vector<std::unique_ptr<T>> made;
+        for (T &element : elements) made.push_back(std::make_unique<T>(std::move(element)));
+        for (auto &element : made) *result++ = element.release();
+    }
+
+    static void factor(K &k, const void *const *f, size_t degree, void **factors, size_t *degrees) {
+        std::vector<T> lower;
+        for (const auto &[g, multiplicity] : k.factor(copies(f, degree + 1))) {
+            if (g.size() < 2) continue;
+            const T scale = k.inv(g.back());
+            for (size_t i = 0; i < size_t(multiplicity) && lower.size() <= degree; i++) {
+                for (size_t j = 0; j + 1 < g.size(); j++) lower.push_back(k.mul(g[j], scale));
+                if (lower.size() <= degree) *degrees++ = g.size() - 1;
+            }
+        }
+        give(std::move(lower), degree, factors, "factor");
+    }
+
+    static size_t root_degree([[maybe_unused]] K &k) {
+        if constexpr (has<root_basis_of, K>) return k.root_basis().size();
+        return 1;
+    }
+
+    /// `name` keeps the name of the standard field.
+    static etale_field_callbacks table(K &field, [[maybe_unused]] std::string &name) {
         using A = const void *;
         etale_field_callbacks table{};
         table.size = sizeof table;
@@ -267,13 +310,39 @@ template <class K> struct Callbacks {
         table.release = [](void *, void *a) { delete static_cast<T *>(a); };
         table.destroy = [](void *k) { delete static_cast<K *>(k); };
         table.equal = [](void *k, A a, A b, int *c) {
-            return guarded([&] { *c = static_cast<K *>(k)->equal(at(a), at(b)); });
+            return guarded([&] { *c = self(k).equal(at(a), at(b)); });
         };
         if constexpr (has<generator_of, K>) table.generator = [](void *k, void **c) { return make<&K::generator>(k, c); };
         if constexpr (has<sub_of, K>)
             table.sub = [](void *k, A a, A b, void **c) { return make<&K::sub, A, A>(k, a, b, c); };
         if constexpr (has<hash_of, K>)
-            table.hash = [](void *k, A a, uint64_t *c) { return guarded([&] { *c = static_cast<K *>(k)->hash(at(a)); }); };
+            table.hash = [](void *k, A a, uint64_t *c) { return guarded([&] { *c = self(k).hash(at(a)); }); };
+        if constexpr (has<factor_of, K>)
+            table.factor = [](void *k, const A *f, size_t degree, void **factors, size_t *degrees) {
+                return guarded([&] { factor(self(k), f, degree, factors, degrees); });
+            };
+        table.root_degree = root_degree(field);
+        if constexpr (has<root_basis_of, K>)
+            table.root_basis = [](void *k, size_t j, void **c) { return guarded([&] { *c = new T(self(k).root_basis().at(j)); }); };
+        if constexpr (has<pth_root_of, K>)
+            table.pth_root = [](void *k, A a, void **c) {
+                return guarded([&] { give(self(k).pth_root(at(a)), root_degree(self(k)), c, "pth_root"); });
+            };
+        if constexpr (has<random_of, K>)
+            table.random = [](void *k, uint64_t seed, void **c) { return guarded([&] { *c = new T(self(k).random(seed)); }); };
+        if constexpr (has<integer_of, K>)
+            table.integer = [](void *k, const char *digits, void **c) { return guarded([&] { *c = new T(self(k).integer(digits)); }); };
+        if constexpr (has<dot_of, K>)
+            table.dot = [](void *k, const A *a, const A *b, size_t count, void **c) {
+                return guarded([&] { *c = new T(self(k).dot(copies(a, count), copies(b, count))); });
+            };
+        if constexpr (has<print_of, K>)
+            table.print = [](void *k, A a, const char **text) { return guarded([&] { *text = lend(self(k).print(at(a))); }); };
+        if constexpr (has<coordinates_of, K>)
+            table.coordinates = [](void *k, A a, const char **text) { return guarded([&] { *text = lend(self(k).coordinates(at(a))); }); };
+        if constexpr (has<variable_of, K>) table.variable = [](void *k, void **c) { return make<&K::variable>(k, c); };
+        if constexpr (has<standard_field_of, K>) table.standard_field = (name = field.standard_field()).c_str();
+        else if constexpr (has<standard_subfield_of, K>) table.standard_subfield = (name = field.standard_subfield()).c_str();
         return table;
     }
 
@@ -283,18 +352,33 @@ template <class K> struct Callbacks {
 
 } // namespace detail
 
+/// The arithmetic of a field class, from the operators of a type that can be made from 0 and 1.
+template <class T> struct Operators {
+    using Element = T;
+    /// Each factor has its coefficients, constant term first, and its multiplicity.
+    using Factors = std::vector<std::pair<std::vector<T>, size_t>>;
+    T zero() const { return T(0); }
+    T one() const { return T(1); }
+    bool equal(const T &a, const T &b) const { return a == b; }
+    T neg(const T &a) const { return -a; }
+    T inv(const T &a) const { return T(1) / a; }
+    T add(const T &a, const T &b) const { return a + b; }
+    T sub(const T &a, const T &b) const { return a - b; }
+    T mul(const T &a, const T &b) const { return a * b; }
+};
+
 class Field : public detail::Handle<etale_field> {
 public:
     explicit Field(const std::string &name)
         : Handle(detail::own(etale_field_free, etale_field_parse, name.c_str()), detail::text_kind) {}
 
-    /// The field whose arithmetic `k` does. K has a copyable type `Element` and the members `zero()`, `one()`,
-    /// `equal(a, b)`, `neg(a)`, `inv(a)`, `add(a, b)` and `mul(a, b)`, and perhaps `generator()`, `sub(a, b)` and
-    /// `hash(a)`. What they throw comes out of the call that used them.
+    /// The field whose operations `k` does. K has a copyable type `Element`, and a member for each entry of
+    /// `etale_field_callbacks` that it offers: see cpp.md. What they throw comes out of the call that used them.
     template <class K>
     static Field from_callbacks(K k, const std::string &characteristic, const std::optional<std::string> &order = {}) {
         auto data = std::make_unique<K>(std::move(k));
-        const etale_field_callbacks table = detail::Callbacks<K>::table();
+        std::string standard;
+        const etale_field_callbacks table = detail::Callbacks<K>::table(*data, standard);
         etale_field *raw = nullptr;
         std::exception_ptr failure;
         try {
@@ -315,6 +399,9 @@ public:
     }
     std::string characteristic() const { return detail::get<const char *>(etale_field_characteristic, raw()); }
     uint64_t calls(const std::string &name) const { return detail::get<uint64_t>(etale_field_calls, raw(), name.c_str()); }
+    void check(const Elements &elements = {}, size_t trials = 20) const {
+        context().call(etale_field_check, raw(), kind().views(elements).data(), elements.size(), trials);
+    }
 
 private:
     using Handle::Handle;
@@ -391,6 +478,8 @@ struct Torsor {
     Expression modulus;
     std::optional<Expression> base_generator;
     std::vector<KummerCover> covers;
+    /// The image of b in the field of `Roots`, at which the torsor has the class that was asked.
+    std::optional<Expression> residue{};
 };
 
 /// A caller's torsor, as for `etale_cohomology_class_of`.
@@ -419,6 +508,17 @@ struct Roots {
     Matrix<> frobenius;
     /// For each orbit, its classes with their roots.
     std::vector<std::vector<std::pair<std::vector<uint64_t>, Expression>>> orbits;
+    /// The roots of unity to which Tate twists refer, with their orders.
+    std::vector<std::pair<uint64_t, Expression>> roots_of_unity{};
+};
+
+/// The field of all classes.
+struct SplittingField {
+    Expression modulus;
+    /// For each step, a class of the basis and the equation of its root over the earlier steps.
+    std::vector<std::pair<size_t, Expression>> tower;
+    /// For each generator of the Galois group, the image of b and the matrix on the classes.
+    std::vector<std::pair<Expression, Matrix<>>> generators;
 };
 
 /// A class of torsors under a group that is not abelian.
@@ -469,9 +569,9 @@ public:
     }
 
     Orbits orbits(bool certify = false) const {
-        const auto made = detail::own(etale_orbits_free, etale_cohomology_orbits, raw(), int32_t{certify});
+        const auto made = detail::own(etale_orbits_free, etale_cohomology_orbits, raw(), int{certify});
         size_t count, size;
-        int32_t proved;
+        int proved;
         const size_t checks = detail::get<size_t>(etale_orbits_count, made.get(), &count, &proved);
         Orbits result{{}, proved != 0, checks};
         for (size_t i = 0; i < count; i++) {
@@ -486,13 +586,34 @@ public:
         const char *prime;
         const etale_expression *value;
         const uint64_t *entries = detail::get<const uint64_t *>(etale_roots_prime, made.get(), &prime, &value);
-        Roots result{prime, kind().expression(value), detail::rows(entries, rank(), rank()), {}};
+        Roots result{prime, detail::text_kind.expression(value), detail::rows(entries, rank(), rank()), {}};
         for (const Orbit &orbit : orbits().orbits) {
             auto &classes = result.orbits.emplace_back();
             while (classes.size() < orbit.size) {
                 context().call(etale_roots_root, made.get(), result.orbits.size() - 1, classes.size(), &entries, &value);
-                classes.emplace_back(std::vector(entries, entries + rank()), kind().expression(value));
+                classes.emplace_back(std::vector(entries, entries + rank()), detail::text_kind.expression(value));
             }
+        }
+        for (uint64_t order;;) {
+            context().call(etale_roots_unity, made.get(), result.roots_of_unity.size(), &order, &value);
+            if (!value) return result;
+            result.roots_of_unity.emplace_back(order, detail::text_kind.expression(value));
+        }
+    }
+
+    SplittingField splitting_field() const {
+        const auto made = detail::own(etale_splitting_field_free, etale_cohomology_splitting_field, raw());
+        const etale_expression *value;
+        size_t steps, index;
+        const size_t generators = detail::get<size_t>(etale_splitting_field_modulus, made.get(), &value, &steps);
+        SplittingField result{kind().expression(value), {}, {}};
+        for (size_t i = 0; i < steps; i++) {
+            context().call(etale_splitting_field_step, made.get(), i, &index, &value);
+            result.tower.emplace_back(index, kind().expression(value));
+        }
+        for (size_t i = 0; i < generators; i++) {
+            const auto *entries = detail::get<const uint64_t *>(etale_splitting_field_generator, made.get(), i, &value);
+            result.generators.emplace_back(kind().expression(value), detail::rows(entries, rank(), rank()));
         }
         return result;
     }
@@ -507,7 +628,8 @@ public:
         const auto made = detail::own(etale_torsor_free, etale_cohomology_torsor, raw(), coordinates.data(), coordinates.size());
         const etale_expression *modulus, *image, *function, *section, *root;
         context().call(etale_torsor_field, made.get(), &modulus, &image);
-        Torsor result{kind().expression(modulus), kind().optional(image), {}};
+        const auto *residue = detail::get<const etale_expression *>(etale_torsor_residue, made.get());
+        Torsor result{kind().expression(modulus), kind().optional(image), {}, detail::text_kind.optional(residue)};
         for (size_t i = 0; i < detail::get<size_t>(etale_torsor_cover_count, made.get()); i++) {
             uint64_t order;
             context().call(etale_torsor_cover, made.get(), i, &order, &function, &section);

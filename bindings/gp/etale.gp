@@ -11,7 +11,8 @@ install("etale_gp_run", "GGGGGG", "etale_run", concat(found, ["libetale-gp.so"])
 \\ Results use these variables. Making them now fixes their order, and spares parallel threads from making them.
 ['u, 'w1, 'w2, 'w3, 'w4, 'w5, 'w6, 'b, 't, 'a, 'v, 'c];
 
-etale_callbacks() = ["zero", "one", "equal", "neg", "inv", "add", "mul", "generator", "sub", "hash"];
+etale_callbacks() = ["zero", "one", "equal", "neg", "inv", "add", "mul", "generator", "sub", "hash", "factor", "pth_root", "random", "coordinates", "variable"];
+etale_texts() = ["characteristic", "order", "standard_field", "standard_subfield"];
 
 \\ The [key, value] pairs of a Map, of a matrix with two columns, or of a vector of keys and values in turn.
 etale_pairs(object) =
@@ -72,6 +73,7 @@ etale_formula(f, k, constants) =
     Str("0", strjoin(vector(#terms, i, Str(" + (", etale_formula(terms[i], k, constants), ")*", a, "^", i - 1)))));
   if (kind == "t_RFRAC", return(Str("(", etale_formula(component(f, 1), k, constants), ")/(", etale_formula(component(f, 2), k, constants), ")")));
   if (kind == "t_POL", my(terms = Vecrev(f), used = [i | i <- [1 .. #terms], !(terms[i] === 0)]);
+    if (is_host, for (i = 1, #constants, if (type(constants[i]) == "t_POL" && constants[i] == v, v = Str("c", i - 1))));
     return(Str("0", strjoin([Str(" + (", etale_formula(terms[i], k, constants), ")*", v, "^", i - 1) | i <- used]))));
   if (kind == "t_INT" || kind == "t_FRAC", return(Str(f)));
   \\ An element of the field of a torsor is a polynomial in b.
@@ -104,26 +106,29 @@ etale_json(key, value, k, constants) =
   etale_quoted(etale_formula(value, k, constants));
 }
 
+\\ An etalefield as the plug-in takes it.
+etale_layout(k) =
+{
+  my(pairs = etale_pairs(k), text(name) = my(value = etale_find(pairs, name, [])); if (value === [], 0, Str(value)));
+  concat([apply(text, etale_texts()), [etale_find(pairs, "root_basis", [1])], [etale_find(pairs, name, 0) | name <- etale_callbacks()]]);
+}
+
 etalejob(command, X, k = [], options = []) =
 {
   my(pairs = etale_pairs(options), constants = [], job = Map(), field = 0, answer, result);
   if (etale_is_curve(X), X = 'y^2 + X.a1*'x*'y + X.a3*'y - ('x^3 + X.a2*'x^2 + X.a4*'x + X.a6));
   if (k === [], k = concat(etale_constants(X), [0])[1]);
-  if (type(k) == "t_MAT",
-    my(entry(name) = etale_find(etale_pairs(k), name, 0), order = entry("order"));
-    field = concat([Str(entry("characteristic")), if (order, Str(order), 0)], apply(entry, etale_callbacks()))
-  ,
-    k = etale_name(k); mapput(~job, "field", k));
+  if (type(k) == "t_MAT", field = etale_layout(k), k = etale_name(k); mapput(~job, "field", k));
   mapput(~job, "curve", X);
   foreach (pairs, pair, if (pair[1] != "limits" && pair[1] != "progress", mapput(~job, pair[1], pair[2])));
   if (field, constants = Set([c | c <- etale_constants(job), type(c) == "t_INTMOD" || !etale_is_torsor_field(c.mod, k)]));
+  if (field && field[#field], constants = concat(constants, [field[#field]()]));
   job = etale_json("", job, k, constants);
   answer = etale_run(command, job, constants, etale_pairs(etale_find(pairs, "limits", [])), field, etale_find(pairs, "progress", 0));
   \\ The code of the result reads c.
   my(c = concat(constants, answer[2]));
   if (field, c = apply(etale_find(etale_pairs(k), "value", element -> element), c));
   result = eval(answer[1]);
-  if (field, mapput(~result, "calls", Map(matconcat(answer[3]~))));
   mapput(~result, "input", [X, k, pairs]);
   result;
 }
@@ -158,29 +163,54 @@ etaleclass(H, f, w = []) =
 \\ A matrix and no Map, since PARI 2.15 leaks a Map that a closure has captured.
 etalefield(entries) =
 {
-  my(known = Set(concat(etale_callbacks(), ["characteristic", "order", "value"])), pairs = etale_pairs(entries));
+  my(data = Set(concat(etale_texts(), ["root_basis"])));
+  my(known = setunion(data, Set(concat(etale_callbacks(), ["value"]))), pairs = etale_pairs(entries));
   foreach (pairs, pair,
     if (!setsearch(known, pair[1]), error("etale: a field has no entry ", pair[1]));
-    if ((type(pair[2]) == "t_CLOSURE") == (pair[1] == "characteristic" || pair[1] == "order"), error("etale: the entry ", pair[1], " has the wrong type")));
+    if ((type(pair[2]) == "t_CLOSURE") == !!setsearch(data, pair[1]), error("etale: the entry ", pair[1], " has the wrong type")));
   if (etale_find(pairs, "characteristic", []) === [], error("etale: a field needs its characteristic"));
-  matconcat(pairs~);
+  matrix(#pairs, 2, i, j, pairs[i][j]);
 }
 
-etalefieldpari(g) =
+etalefieldcheck(k, elements = [], trials = 20) =
 {
-  my(p = characteristic(g), degree = if (type(g) == "t_FFELT", g.f, type(g) == "t_POLMOD", poldegree(g.mod), 1));
-  etalefield(["characteristic", p, "order", if (p, p^degree, 0), "zero", () -> 0*g, "one", () -> 1 + 0*g, "generator", () -> g,
-    "equal", (a, b) -> a == b, "neg", a -> -a, "inv", a -> 1/a, "add", (a, b) -> a + b, "sub", (a, b) -> a - b, "mul", (a, b) -> a*b,
-    "hash", a -> my(f = if (type(a) == "t_FFELT", a.pol, liftall(a))); numerator(subst(f, if (type(f) == "t_POL", variable(f), 'x), p + 2))]);
+  if (type(k) != "t_MAT" || type(trials) != "t_INT" || trials < 0 || trials >= 2^16, error("etale: expected an etalefield and a number of trials"));
+  etale_run("check", Str(trials), Vec(elements), [], etale_layout(k), 0);
+  return;
+}
+
+\\ The factors as the closure "factor" gives them. `domain` is the nfinit structure of a number field, or else 0.
+etale_factors(coefficients, one, domain) =
+{
+  my(f = Polrev(coefficients), F = if (domain, nffactor(domain, f), factor(f)), rows = [row | row <- Vec(F~), poldegree(row[1], 'x) > 0]);
+  concat([vector(row[2], i, one * Vecrev(row[1] / pollead(row[1], 'x))) | row <- rows]);
+}
+
+etalefieldpari(g, strict = 0) =
+{
+  my(domain = 0);
+  if (type(g) == "t_VEC", domain = g; g = Mod(variable(g.pol), g.pol));
+  my(kind = type(g), p = characteristic(g), one = if (kind == "t_POL" || !p && kind != "t_POLMOD", 1, 1 + 0*g), v = variable(g));
+  if (kind == "t_POL" && p, error("etale: PARI does not factor over GF(p)(t): give the name of that field"));
+  if (kind == "t_POLMOD" && !p && !domain, domain = g.mod);
+  my(entries = ["characteristic", p, "zero", () -> one - one, "one", () -> one, "equal", (a, b) -> a == b, "neg", a -> -a,
+    "inv", a -> 1/a, "add", (a, b) -> simplify(a + b), "mul", (a, b) -> simplify(a*b), "factor", f -> etale_factors(f, one, domain)]);
+  if (kind == "t_POL", entries = concat(entries, ["variable", () -> v]));
+  \\ The variables of a result come before that of its coefficients.
+  if (domain && variable(v + 'b) == v, entries = concat(entries, ["value", c -> Mod(subst(lift(c), v, 'a), subst(g.mod, v, 'a))]));
+  if (!strict, entries = concat(entries, ["sub", (a, b) -> simplify(a - b)]));
+  if (!strict && p, entries = concat(entries, ["order", p^if (kind == "t_FFELT", g.f, kind == "t_POLMOD", poldegree(g.mod), 1),
+    "hash", a -> my(f = if (type(a) == "t_FFELT", a.pol, liftall(a))); subst(f, if (type(f) == "t_POL", variable(f), 'x), p + 2)]));
+  etalefield(entries);
 }
 
 {
-export(etale_callbacks, etale_pairs, etale_find, etale_quoted, etale_generator, etale_constants, etale_name,
+export(etale_callbacks, etale_texts, etale_layout, etale_factors, etalefieldcheck, etale_pairs, etale_find, etale_quoted, etale_generator, etale_constants, etale_name,
   etale_is_torsor_field, etale_formula, etale_is_curve, etale_json, etale_with, etale_again, etalejob, etaleh1, etalesheaf,
   etalecurve, etaleget, etaleinvariants, etalefrobenius, etaleorbits, etaletorsor, etaleclass, etalefield, etalefieldpari);
 }
 
-addhelp(etale, "etale: etale cohomology of curves. See etaleh1, etalesheaf, etalecurve, etalejob, etaleget, etaleinvariants, etalefrobenius, etaleorbits, etaletorsor, etaleclass, etalefield and etalefieldpari.");
+addhelp(etale, "etale: etale cohomology of curves. See etaleh1, etalesheaf, etalecurve, etalejob, etaleget, etaleinvariants, etalefrobenius, etaleorbits, etaletorsor, etaleclass, etalefield, etalefieldpari and etalefieldcheck.");
 addhelp(etaleh1, "etaleh1(X,sheaf,{k},{options}): H^1 of the curve X over the separable closure of k, as a Map with the keys of a job's result. X is a polynomial in x and y, an ellinit structure or \"P1\". The sheaf is n for Z/n, a name such as \"mu_3\", or a form given as a Map or as a matrix of keys and values. k is a prime power, 0 for Q, an ffgen element, a polynomial, an nfinit structure, a name or an etalefield; by default the field of the coefficients of X. options holds other keys of a job with their values, as in [\"remove\", [x, oo], \"compact\", 1], and perhaps \"limits\" and a closure \"progress\"(stage, done, total).");
 addhelp(etalesheaf, "etalesheaf(X,sheaf,{k},{options}): the rank, stalks, Swan conductors and Euler characteristic of a sheaf, as a Map. The arguments are those of etaleh1.");
 addhelp(etalecurve, "etalecurve(X,{k},{options}): the genus, splitting type and Weil polynomial of a curve, as a Map; with the option \"places\", its places of that degree. The arguments are those of etaleh1.");
@@ -191,5 +221,6 @@ addhelp(etalefrobenius, "etalefrobenius(H): the matrix of arithmetic Frobenius o
 addhelp(etaleorbits, "etaleorbits(H): the Galois orbits of classes, each as [size, polynomial in x that defines the field of a class]. For an infinite field or a non-abelian stalk.");
 addhelp(etaletorsor, "etaletorsor(H,class): the torsor of the class with these coordinates, as a Map like etaleget(H, \"torsors\"). It computes H again.");
 addhelp(etaleclass, "etaleclass(H,f,{w}): the coordinates of the torsor z^n = f, trivialised by z = w, over the field of the torsors of H. With several covers, f and w are vectors. It computes H again.");
-addhelp(etalefield, "etalefield(entries): a field whose arithmetic closures do. entries holds keys and values: the integers \"characteristic\" and \"order\"; the closures \"zero\", \"one\", \"equal\", \"neg\", \"inv\", \"add\", \"mul\"; \"generator\" unless the field is prime; perhaps \"sub\" and \"hash\"; and \"value\", which turns an element into one of PARI's own for results, unless it is one.");
-addhelp(etalefieldpari, "etalefieldpari(g): the etalefield that g generates, on PARI's own arithmetic.");
+addhelp(etalefield, "etalefield(entries): a field whose operations closures do. entries holds keys and values: the integer \"characteristic\"; the closures \"zero\", \"one\", \"equal\", \"neg\", \"inv\", \"add\", \"mul\"; and \"factor\", which takes the coefficients of a monic polynomial, constant term first, and returns a vector with those of each monic irreducible factor, as often as it divides. An imperfect field adds a vector \"root_basis\", which starts with 1, and a closure \"pth_root\". For speed: \"order\", \"generator\", \"sub\", \"hash\", \"random\"(seed), and the name \"standard_field\" or \"standard_subfield\" with \"coordinates\", which gives an element's formula there as a string, empty if it has none. \"variable\"() is the element t, and \"value\" turns an element into one of PARI's own for results, unless it is one.");
+addhelp(etalefieldpari, "etalefieldpari(g,{strict=0}): the etalefield of g, on PARI's own arithmetic and factor. g is a rational number for Q, a Mod, an ffgen element, a polmod, an nfinit structure, or a variable for Q(t). If strict is set, the field has only the required entries, and so no order.");
+addhelp(etalefieldcheck, "etalefieldcheck(k,{elements},{trials=20}): tests the closures of an etalefield against the axioms, on random elements and on the given ones. An error names the closure that is wrong.");

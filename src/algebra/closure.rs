@@ -17,11 +17,12 @@ use crate::context::{CacheMap, retry, with_seed};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Embedding, Extension, Field, Finite, Poly, Residue, Ring, poly};
 
-/// A monic irreducible polynomial with a short tail, the same for every seed.
+/// A monic irreducible polynomial with a short tail, the same for every seed. Stored jobs rely on the choice.
 pub(crate) fn default_modulus<B: Finite>(ground: &B, degree: usize) -> Poly<B> {
-    if degree == 1 {
-        return poly::monomial(ground, 1);
-    }
+    if degree == 1 { poly::monomial(ground, 1) } else { first_modulus(ground, degree, &|_| true) }
+}
+
+fn first_modulus<B: Finite>(ground: &B, degree: usize, is_wanted: &dyn Fn(&Poly<B>) -> bool) -> Poly<B> {
     // Over a small prime field, the first in lexicographic order; otherwise random tails of slowly growing length.
     let small = ground.as_prime_field().and(ground.order().to_u64()).filter(|&p| p < 1 << 8);
     let candidate = |trial: u64| {
@@ -33,8 +34,30 @@ pub(crate) fn default_modulus<B: Finite>(ground: &B, degree: usize) -> Poly<B> {
         };
         poly::add(ground, &poly::monomial(ground, degree), &poly::truncate(ground, &tail, degree))
     };
-    let found = with_seed(0, || (1..1 << 24).map(candidate).find(|f| ground.is_irreducible(f)));
+    let found = with_seed(0, || (1..1 << 24).map(candidate).find(|f| ground.is_irreducible(f) && is_wanted(f)));
     found.guaranteed("there are irreducible polynomials of every degree")
+}
+
+/// The modulus of a level. In a large degree it is f(b^t) for as large a t as can be, which shortens the search.
+///
+/// With Q elements in the field of a root a of f, that is irreducible just when each prime r of t divides Q - 1 and a is
+/// no r-th power, and 4 divides Q - 1 if it divides t (Lidl and Niederreiter, Finite Fields, theorem 3.75).
+fn working_modulus<B: Finite>(ground: &B, degree: usize) -> Poly<B> {
+    let units = |t: usize| ground.order().pow((degree / t) as u32) - 1u8;
+    let primes = |t: usize| integer::factor(t as u64).into_iter().map(|(prime, _)| prime);
+    let suits = |&t: &usize| {
+        let divides = |r: u64| integer::residue(&units(t), r) == 0;
+        degree.is_multiple_of(t) && primes(t).all(divides) && (!t.is_multiple_of(4) || divides(4))
+    };
+    let Some(t) = (2..=degree).rev().find(suits).filter(|_| degree > 16) else {
+        return default_modulus(ground, degree);
+    };
+    let f = first_modulus(ground, degree / t, &|f| {
+        let field = Extension::new(ground, f.clone());
+        let a = field.generator();
+        !field.is_zero(&a) && primes(t).all(|r| !field.is_one(&field.big_pow(&a, &(units(t) / r))))
+    });
+    (0..=degree).map(|i| if i % t == 0 { f[i / t].clone() } else { ground.zero() }).collect()
 }
 
 /// The field of a given degree over k, in a [`Closure`].
@@ -143,13 +166,13 @@ impl<B: Finite> Closure<B> {
         Ok(self.unchecked_level(degree))
     }
 
-    fn unchecked_level(&self, degree: usize) -> Level<B> {
+    pub(crate) fn unchecked_level(&self, degree: usize) -> Level<B> {
         self.0.levels.get(degree, || {
             let k = self.base();
             if degree == 1 {
                 return Level { degree, base: Embedding::new(k, k, &k.generator()) };
             }
-            let field = Extension::new(k.ground(), default_modulus(k.ground(), degree * k.degree()));
+            let field = Extension::new(k.ground(), working_modulus(k.ground(), degree * k.degree()));
             Level { degree, base: Embedding::new(k, &field, &generator_image(k, &field)) }
         })
     }

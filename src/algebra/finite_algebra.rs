@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use super::echelon::{self, Echelon};
+use super::echelon::Echelon;
 use super::factor::Factor;
 use super::groebner::Groebner;
 use super::multivariate::{Monomial, MultiPoly, MultiRing};
-use crate::context::CacheMap;
+use crate::context::{CacheMap, retry};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Elem, Field, Poly, Ring};
+use crate::field::{Elem, Field, Poly, Ring, poly};
 
 /// A non-zero algebra of finite dimension. An element is its coordinates on a basis of monomials that starts with 1.
 #[derive(Clone)]
@@ -76,31 +76,96 @@ impl<F: Field> FiniteAlgebra<F> {
         let terms = self.0.basis.iter().zip(a).rev().filter(|(_, c)| !self.field().is_zero(c));
         terms.map(|(m, c)| (m.clone(), c.clone())).collect()
     }
+
+    /// The minimal polynomial of `a`, and the span of its powers.
+    pub(crate) fn minimal_polynomial(&self, a: &[Elem<F>]) -> (Poly<F>, Echelon<F>) {
+        let (k, ring, a) = (self.field(), self.0.ideal.ring(), self.lift(a));
+        let (mut span, mut power, mut rows) = (Echelon::new(k), self.one(), vec![None; self.dimension()]);
+        loop {
+            if let Some(relation) = span.insert(&power) {
+                return ([relation, vec![k.one()]].concat(), span);
+            }
+            let mut next = self.zero();
+            for ((c, m), row) in power.iter().zip(&self.0.basis).zip(&mut rows).filter(|((c, _), _)| !k.is_zero(c)) {
+                k.add_scaled(&mut next, c, row.get_or_insert_with(|| self.class(&ring.scale(&a, m, &k.one()))));
+            }
+            power = next;
+        }
+    }
+
+    /// The part on which a factor of the minimal polynomial of `a` vanishes.
+    fn part(&self, a: &[Elem<F>], factor: &[Elem<F>]) -> Result<Self> {
+        let value = poly::eval(self, &poly::map(self, factor, |c| self.constant(c.clone())), &a.to_vec());
+        let equations = [self.0.ideal.basis(), &[self.lift(&value)]].concat();
+        Ok(Self::new(self.0.ideal.ring(), &equations)?.guaranteed("an eigenvalue belongs to a point"))
+    }
+}
+
+/// Attempts to generate an algebra before it is cut into parts, as it must be over a small field.
+const ATTEMPTS: usize = 5;
+
+/// Some fields of the decomposition of an algebra, which one element generates together.
+pub(crate) struct Fields<F: Field> {
+    /// The irreducible factors of the element's minimal polynomial.
+    pub(crate) moduli: Vec<Poly<F>>,
+    algebra: FiniteAlgebra<F>,
+    powers: Echelon<F>,
+}
+
+impl<F: Field> Fields<F> {
+    /// An invariant as a polynomial in the generator.
+    pub(crate) fn express(&self, f: &MultiPoly<F>) -> Poly<F> {
+        let coefficients = self.powers.solve(&self.algebra.class(f)).guaranteed("the powers of a generator span");
+        poly::trimmed(self.algebra.field(), coefficients)
+    }
 }
 
 impl<F: Factor> FiniteAlgebra<F> {
+    /// The primary decomposition of the invariants of an étale algebra under a group of the given order that acts freely.
+    /// `invariant` gives, for a part of the algebra and the number of an attempt, a more and more random one.
+    pub(crate) fn decompose(
+        &self,
+        order: usize,
+        invariant: &dyn Fn(&Self, usize) -> Vec<Elem<F>>,
+    ) -> Result<Vec<Fields<F>>> {
+        let (k, mut pending, mut found) = (self.field(), vec![self.clone()], Vec::new());
+        while let Some(algebra) = pending.pop() {
+            let (a, factors, powers) = retry("generate an étale algebra", |attempt| {
+                let a = invariant(&algebra, attempt);
+                let (minimal, powers) = algebra.minimal_polynomial(&a);
+                let generates = powers.rank() * order == algebra.dimension();
+                let factors = (generates || attempt >= ATTEMPTS).then(|| k.factor(&minimal))?;
+                check!(factors.iter().all(|(_, multiplicity)| *multiplicity == 1), "an étale algebra is reduced");
+                (generates || factors.len() > 1).then_some((a, factors, powers))
+            });
+            let moduli: Vec<_> = factors.into_iter().map(|(factor, _)| factor).collect();
+            if powers.rank() * order == algebra.dimension() {
+                found.push(Fields { moduli, algebra, powers });
+            } else {
+                pending.extend(moduli.iter().map(|factor| algebra.part(&a, factor)).collect::<Result<Vec<_>>>()?);
+            }
+        }
+        Ok(found)
+    }
+
     /// Shows `visit` the rational points until it has enough. If it sees them all and there are other points, the result is
     /// an irreducible polynomial of which one of those needs a root.
-    pub(crate) fn rational_points<T>(
+    pub(crate) fn rational_points(
         &self,
-        visit: &mut impl FnMut(&[Elem<F>]) -> ControlFlow<T>,
-    ) -> Result<ControlFlow<T, Option<Poly<F>>>> {
+        visit: &mut dyn FnMut(&[Elem<F>]) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<(), Option<Poly<F>>>> {
         let (k, ring) = (self.field(), self.0.ideal.ring());
         let values: Vec<_> = (0..ring.variables()).map(|i| self.variable(i)).collect();
         let Some(i) = values.iter().rposition(|value| value[1..].iter().any(|c| !k.is_zero(c))) else {
             return Ok(visit(&values.iter().map(|value| value[0].clone()).collect::<Vec<_>>()).map_continue(|()| None));
         };
-        let variable = ring.variable(i);
-        let powers = std::iter::successors(Some(self.one()), |a| Some(self.class(&ring.mul(&self.lift(a), &variable))));
-        let minimal = echelon::relations(k, powers).next().guaranteed("an element is algebraic");
         let mut missing = Vec::new();
-        for (factor, _) in k.factor(&minimal) {
+        for (factor, _) in k.factor(&self.minimal_polynomial(&values[i]).0) {
             if factor.len() > 2 {
                 missing.push(factor);
                 continue;
             }
-            let equations = [self.0.ideal.basis(), &[ring.add(&variable, &ring.constant(factor[0].clone()))]].concat();
-            match Self::new(ring, &equations)?.guaranteed("an eigenvalue belongs to a point").rational_points(visit)? {
+            match self.part(&values[i], &factor)?.rational_points(visit)? {
                 ControlFlow::Continue(polynomial) => missing.extend(polynomial),
                 found => return Ok(found),
             }

@@ -7,6 +7,7 @@ use super::multivariate::{Monomial, MultiPoly, MultiRing};
 use crate::context::tick;
 use crate::error::Result;
 use crate::field::{Elem, Field, Ring};
+use crate::sort::Arrange;
 
 /// An ideal, by its reduced Gröbner basis.
 #[derive(Clone)]
@@ -17,6 +18,9 @@ pub(crate) struct Groebner<F: Field> {
 
 /// The most S-polynomials that are reduced together.
 const BATCH: usize = 256;
+
+/// Attempts at a Noether normalisation, of which one is enough over a large field.
+const NORMALISATIONS: usize = 32;
 
 /// Two members of the basis whose S-polynomial is still to be reduced.
 struct Pair {
@@ -74,7 +78,7 @@ fn echelon<F: Field>(k: &F, polynomials: &[MultiPoly<F>], divisors: &[&MultiPoly
         pivots.push(row);
     }
     let mut order: Vec<_> = (0..monomials.len()).collect();
-    order.sort_unstable_by_key(|&i| std::cmp::Reverse(&monomials[i]));
+    order.arrange_by_key(|&i| std::cmp::Reverse(&monomials[i]));
 
     let (mut remainders, mut dense) = (Vec::new(), vec![k.zero(); monomials.len()]);
     for (f, support) in polynomials.iter().zip(supports) {
@@ -146,7 +150,7 @@ impl<F: Field> Completion<'_, F> {
 
     /// Some S-polynomials of the least degree.
     fn next(&mut self) -> Vec<MultiPoly<F>> {
-        self.pairs.sort_by(|a, b| b.lcm.cmp(&a.lcm));
+        self.pairs.arrange_by(|a, b| b.lcm.cmp(&a.lcm));
         let degree = self.pairs.last().map(|pair| pair.lcm.degree());
         let count = self.pairs.iter().rev().take(BATCH).take_while(|pair| Some(pair.lcm.degree()) == degree).count();
         let difference = |Pair { lcm, members }| {
@@ -167,7 +171,7 @@ impl<F: Field> Groebner<F> {
         while !batch.is_empty() {
             let mut remainders = echelon(k, &batch, &state.divisors())?;
             // The greatest come first, so that none is a multiple of an earlier one.
-            remainders.sort_by(|f, g| g[0].0.cmp(&f[0].0));
+            remainders.arrange_by(|f, g| g[0].0.cmp(&f[0].0));
             remainders.into_iter().for_each(|f| state.insert(f));
             within_limit!(
                 terms,
@@ -194,22 +198,52 @@ impl<F: Field> Groebner<F> {
         remainder(self.ring.field(), f, &self.basis.iter().collect::<Vec<_>>())
     }
 
+    fn leads(&self) -> impl Iterator<Item = &Monomial> {
+        self.basis.iter().map(|f| &f[0].0)
+    }
+
+    /// Whether each of the first variables has a power among the leading monomials.
+    fn is_integral(&self, variables: usize) -> bool {
+        (0..variables).all(|i| self.leads().any(|m| m.powers().all(|(j, _)| j == i)))
+    }
+
     /// The monomials in normal form, in increasing order, if they are finite in number.
     pub(crate) fn staircase(&self) -> Result<Option<Vec<Monomial>>> {
-        let leads = || self.basis.iter().map(|f| &f[0].0);
-        if !(0..self.ring.variables()).all(|i| leads().any(|m| m.powers().all(|(j, _)| j == i))) {
+        if !self.is_integral(self.ring.variables()) {
             return Ok(None);
         }
         let (mut staircase, mut level) = (Vec::new(), vec![Monomial::default()]);
         while !level.is_empty() {
-            level.retain(|m| !leads().any(|lead| lead.divides(m)));
+            level.retain(|m| !self.leads().any(|lead| lead.divides(m)));
             level.sort();
             level.dedup();
             staircase.extend_from_slice(&level);
             within_limit!(extension_degree, staircase.len(), "the dimension of a finite algebra");
             let variables = 0..self.ring.variables();
-            level = variables.flat_map(|i| level.iter().map(move |m| m.mul(&Monomial::variable(i)))).collect();
+            level = variables.flat_map(|i| level.iter().map(move |m| m.mul(&self.ring.monomial(i)))).collect();
         }
+        staircase.sort();
         Ok(Some(staircase))
     }
+}
+
+/// Equations of the fibre over 0 of a Noether normalisation: a finite set that meets every component of an equidimensional
+/// scheme. Random linear forms become further variables, the least ones, until the leading monomials show that the
+/// scheme is finite over them.
+pub(crate) fn noether_fibre<F: Field>(ring: &MultiRing<F>, equations: &[MultiPoly<F>]) -> Result<Vec<MultiPoly<F>>> {
+    let (k, count) = (ring.field(), ring.variables());
+    let start = Groebner::new(ring, equations)?;
+    for _ in 0..NORMALISATIONS {
+        let (mut ideal, mut forms) = (start.clone(), Vec::new());
+        while forms.is_empty() || ideal.leads().all(|m| m.powers().any(|(i, _)| i < count)) {
+            if ideal.is_integral(count) {
+                return Ok([start.basis, forms].concat());
+            }
+            let larger = MultiRing::new(k, ideal.ring.variables() + 1);
+            forms.push(ring.sum((0..count).map(|i| (ring.monomial(i), k.random()))));
+            let graph = larger.sub(&forms[forms.len() - 1], &larger.variable(ideal.ring.variables()));
+            ideal = Groebner::new(&larger, &[ideal.basis(), &[graph]].concat())?;
+        }
+    }
+    Err(error!(Unsupported, "the field is too small for a linear Noether normalisation"))
 }

@@ -4,6 +4,8 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::Zero;
 
+use crate::context::tick;
+
 /// The primes of `n` with their exponents, in increasing order. Trial division: for small `n`.
 pub(crate) fn factor(mut n: u64) -> Vec<(u64, u32)> {
     let mut factors = Vec::new();
@@ -28,6 +30,7 @@ pub(crate) fn factor(mut n: u64) -> Vec<(u64, u32)> {
 pub(crate) fn split_prime(n: &BigUint, prime: u64) -> (u32, BigUint) {
     let (mut exponent, mut rest) = (0, n.clone());
     while (&rest % prime).is_zero() {
+        tick(rest.bits() as usize);
         (exponent, rest) = (exponent + 1, rest / prime);
     }
     (exponent, rest)
@@ -39,6 +42,7 @@ pub(crate) fn residue(a: &BigUint, n: u64) -> u64 {
 
 /// The multiplicative order of `a`, a unit modulo the small number `n`.
 pub(crate) fn order_mod(a: &BigUint, n: u64) -> usize {
+    tick(8 * n as usize);
     let a = residue(a, n);
     1 + std::iter::successors(Some(a), |power| Some(power * a % n)).take_while(|&power| power != 1 % n).count()
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::error::Guaranteed;
 use crate::field::{Elem, Field, Poly, Ring, poly};
+use crate::sort::Arrange;
 
 /// An element of k[x]^s.
 pub(crate) type Vector<F> = Vec<Poly<F>>;
@@ -99,10 +100,17 @@ impl<F: Field> Lattice<F> {
             v.resize(row.entries.len(), Vec::new());
         }
         v[j].pop();
-        for (column, (entry, other)) in v.iter_mut().zip(&row.entries).enumerate() {
-            poly::add_scaled(k, entry, &c, n, &other[..other.len() - usize::from(column == j)]);
+        let terms = |column: usize| &row.entries[column][..row.entries[column].len() - usize::from(column == j)];
+        let mut count = 0;
+        for (column, entry) in v[..row.entries.len()].iter_mut().enumerate() {
+            count += terms(column).len();
+            if !terms(column).is_empty() && entry.len() < n + terms(column).len() {
+                entry.resize(n + terms(column).len(), k.zero());
+            }
         }
-        poly::trim(k, &mut v[j]);
+        let runs = v[..row.entries.len()].iter_mut().enumerate().filter(|(column, _)| !terms(*column).is_empty());
+        k.add_scaled_runs(&c, count, runs.map(|(column, entry)| (&mut entry[n..], terms(column))));
+        v.iter_mut().for_each(|entry| poly::trim(k, entry));
         (c, n)
     }
 
@@ -136,7 +144,7 @@ impl<F: Field> Lattice<F> {
     /// The basis with the degree of each vector, shortest first.
     pub(crate) fn by_degree(&self) -> Vec<(i64, &Vector<F>)> {
         let mut basis: Vec<_> = self.basis().filter_map(|v| Some((leading(v, &self.shifts)?.0, v))).collect();
-        basis.sort_by_key(|&(degree, _)| degree);
+        basis.arrange_by_key(|&(degree, _)| degree);
         basis
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod closure;
 pub(crate) mod echelon;
+pub(crate) mod erased;
 pub(crate) mod factor;
 pub(crate) mod finite_algebra;
 pub(crate) mod galois;
@@ -11,6 +12,7 @@ pub(crate) mod integer;
 pub(crate) mod lattice;
 pub(crate) mod lll;
 pub(crate) mod multivariate;
+pub(crate) mod order;
 pub(crate) mod primality;
 pub(crate) mod unity;
 pub(crate) mod zn;

@@ -7,6 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::context::tick;
 use crate::field::{Elem, Field, Ring};
+use crate::sort::Arrange;
 
 /// A product of variables.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,10 +18,6 @@ pub(crate) struct Monomial {
 }
 
 impl Monomial {
-    pub(crate) fn variable(i: usize) -> Self {
-        Self { degree: 1, powers: smallvec![(i as u32, 1)] }
-    }
-
     pub(crate) fn degree(&self) -> usize {
         self.degree as usize
     }
@@ -84,11 +81,18 @@ pub(crate) type MultiPoly<F> = Vec<(Monomial, Elem<F>)>;
 pub(crate) struct MultiRing<F> {
     k: F,
     variables: usize,
+    /// A variable of weight w is held as a w-th power, so that it has degree w. Without weights, all are 1.
+    weights: Vec<u32>,
 }
 
 impl<F: Field> MultiRing<F> {
     pub(crate) fn new(k: &F, variables: usize) -> Self {
-        Self { k: k.clone(), variables }
+        Self { k: k.clone(), variables, weights: Vec::new() }
+    }
+
+    /// The ring whose variables have the given positive degrees.
+    pub(crate) fn weighted(k: &F, weights: Vec<u32>) -> Self {
+        Self { k: k.clone(), variables: weights.len(), weights }
     }
 
     pub(crate) fn field(&self) -> &F {
@@ -99,9 +103,14 @@ impl<F: Field> MultiRing<F> {
         self.variables
     }
 
-    pub(crate) fn variable(&self, i: usize) -> MultiPoly<F> {
+    pub(crate) fn monomial(&self, i: usize) -> Monomial {
         check!(i < self.variables, "a variable belongs to its ring");
-        vec![(Monomial::variable(i), self.k.one())]
+        let degree = self.weights.get(i).copied().unwrap_or(1);
+        Monomial { degree, powers: smallvec![(i as u32, degree)] }
+    }
+
+    pub(crate) fn variable(&self, i: usize) -> MultiPoly<F> {
+        vec![(self.monomial(i), self.k.one())]
     }
 
     pub(crate) fn constant(&self, c: Elem<F>) -> MultiPoly<F> {
@@ -112,7 +121,7 @@ impl<F: Field> MultiRing<F> {
     pub(crate) fn sum(&self, terms: impl IntoIterator<Item = (Monomial, Elem<F>)>) -> MultiPoly<F> {
         let mut terms: MultiPoly<F> = terms.into_iter().collect();
         tick(32 * terms.len());
-        terms.sort_by(|a, b| b.0.cmp(&a.0));
+        terms.arrange_by(|a, b| b.0.cmp(&a.0));
         terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| self.k.add_assign(&mut kept.1, &next.1)).is_some());
         terms.retain(|(_, c)| !self.k.is_zero(c));
         terms
@@ -124,7 +133,6 @@ impl<F: Field> MultiRing<F> {
     }
 
     /// The value of `a` at a point of an algebra over the field.
-    #[cfg(test)]
     pub(crate) fn eval<R: Ring>(
         &self,
         a: &MultiPoly<F>,

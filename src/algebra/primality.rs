@@ -54,7 +54,7 @@ pub(crate) fn prime_power(q: &BigUint) -> Result<Option<(BigUint, u32)>> {
     let (mut base, mut exponent) = (q.clone(), 1);
     for degree in (2..=q.bits() as u32 / 12).filter(|&degree| is_prime(&degree.into())) {
         while u64::from(degree) * 12 <= base.bits() {
-            tick((base.bits() as usize / 64).pow(2));
+            tick((base.bits() as usize / 8).pow(2));
             let root = base.nth_root(degree);
             if root.pow(degree) != base {
                 break;

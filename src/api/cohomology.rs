@@ -82,7 +82,11 @@ impl Cohomology {
     /// The Galois orbits of classes, that of zero included. Over a finite field, see [`Self::frobenius`] instead.
     pub fn orbits(&self, context: &Context) -> Result<Vec<Orbit>> {
         require!(self.frobenius().is_none(), InvalidArgument, "over a finite field, Frobenius gives the Galois action");
-        context.run(|| self.0.orbits())
+        context.run(|| {
+            let (orbits, order) = (self.0.orbits()?, self.invariants().iter().map(|&d| d as usize).product::<usize>());
+            check!(orbits.iter().map(|orbit| orbit.size).sum::<usize>() == order, "the orbits partition the group");
+            Ok(orbits)
+        })
     }
 
     /// A torsor in the class with these coordinates, which count modulo the invariants.

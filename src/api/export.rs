@@ -26,13 +26,14 @@ pub(crate) trait ModuliBackend {
 pub(super) struct Moduli<C: Carrier> {
     pub(super) on: C,
     pub(super) groupoid: Groupoid<Base<C>>,
+    pub(super) coordinate: Expression,
 }
 
 impl<C: Carrier> ModuliBackend for Moduli<C> {
     fn outline(&self) -> Result<Outline> {
-        let Self { on, groupoid } = self;
+        let groupoid = &self.groupoid;
         Ok(Outline {
-            coordinate: on.over_base(&on.curve().express(&groupoid.coordinate)),
+            coordinate: self.coordinate.clone(),
             is_open: groupoid.is_open,
             has_section: groupoid.has_section,
             base_type: groupoid.base_type(),
@@ -49,10 +50,11 @@ impl<C: Carrier> ModuliBackend for Moduli<C> {
             let text = self.on.over_base(&polynomial(self.on.curve().k(), std::slice::from_ref(c), None)).text();
             let text = text.ok_or_else(|| error!(Unsupported, "the elements of a host's field have no text"))?;
             // Not every program reads brackets.
-            Ok(if text.contains('(') {
+            let sum = text.strip_prefix('(').and_then(|sum| sum.strip_suffix(')')).unwrap_or(&text);
+            Ok(if sum.contains('(') {
                 vec![format!("({text})")]
             } else {
-                text.replace(" - ", " + -").split(" + ").map(String::from).collect()
+                sum.replace(" - ", " + -").split(" + ").map(String::from).collect()
             })
         };
         self.groupoid.system(b, part)?.text(terms)

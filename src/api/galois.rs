@@ -9,7 +9,10 @@ use crate::error::Result;
 #[non_exhaustive]
 pub struct Proof {
     /// Whether they were computed or verified in exact arithmetic. If not, they were recognised from approximations.
-    pub is_proved: bool,
+    pub proved: bool,
+    /// Whether a torsor in each orbit was verified in exact arithmetic. That is a proof unless the torsors live on covers
+    /// of the curve whose own equations are interpolated from primes and could not be verified.
+    pub verified: bool,
     /// Primes, not used to find the orbits, at which their polynomials factor as Frobenius permutes the classes.
     pub checked_at: Vec<String>,
 }
@@ -26,6 +29,8 @@ pub struct Roots {
     pub modulus: Expression,
     /// The names of the generators of the base field, with their images as polynomials in b.
     pub images: Vec<(String, Expression)>,
+    /// Prime powers, each with the root of unity of that order, a polynomial in b, to which Tate twists refer.
+    pub roots_of_unity: Vec<(u64, Expression)>,
     /// The arithmetic Frobenius of that prime, laid out as in [`Cohomology::frobenius`].
     pub frobenius: Vec<Vec<u64>>,
     /// For each orbit, the coordinates of each class with its root, a polynomial in b.
@@ -36,6 +41,9 @@ pub struct Roots {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct SplittingField {
+    /// Each step adjoins the root of the generator with this index i, called b1 for i = 0 and so on. It has a polynomial
+    /// in that root and the earlier ones, which is irreducible over the earlier steps.
+    pub tower: Vec<(usize, Expression)>,
     /// The minimal polynomial of a generator b.
     pub modulus: Expression,
     /// Generators of its group, each as the image of b and a matrix laid out as in [`Cohomology::frobenius`].
@@ -55,14 +63,14 @@ impl Cohomology {
         self.0.galois().ok_or_else(refusal)
     }
 
-    /// Whether the classes were lifted from a prime. Then each torsor has a field of its own.
-    pub(crate) fn is_lifted(&self) -> bool {
-        self.0.galois().is_some()
+    /// Whether each torsor has a field of its own, as when classes are lifted from a prime or have a closed form.
+    pub(crate) fn has_own_fields(&self) -> bool {
+        self.0.galois().is_some() || self.engine() == super::closed::ENGINE
     }
 
     /// How far [`Self::orbits`] is proved. To `certify` is to verify a torsor of each orbit exactly, or to fail.
     pub fn proof(&self, context: &Context, certify: bool) -> Result<Proof> {
-        let exact = Proof { is_proved: true, checked_at: Vec::new() };
+        let exact = Proof { proved: true, verified: true, checked_at: Vec::new() };
         context.run(|| self.0.galois().map_or(Ok(exact), |galois| galois.proof(certify)))
     }
 

@@ -14,12 +14,14 @@ use crate::algebra::galois::Primary;
 use crate::algebra::group::Permutation;
 use crate::algebra::zn;
 use crate::cohomology::GaloisModule;
-use crate::context::Engine;
-use crate::curve::{self, Curve, Place, union, without};
+use crate::context::{self, Engine};
+use crate::curve::{self, Curve, Place, Twist, union, without};
 use crate::error::Result;
 use crate::field::{Elem, Field};
 use crate::formula::{Scope, map_scope};
-use crate::groupoid::{self as engine, GroupStalk, Module, Situation, Splitting, scheme::Groupoid};
+use crate::groupoid::{
+    self as engine, GroupStalk, Module, Situation, Slicer, Source, Splitting, Stalk, scheme::Groupoid,
+};
 use crate::input::Reader;
 use crate::sheaf::{Description, GroupDescription};
 
@@ -32,6 +34,8 @@ pub(super) trait Carrier: Clone + Send + Sync + 'static {
 
     /// Whether the one generator of every splitting is Frobenius.
     const IS_FINITE: bool;
+    /// Where Kummer functions come from, unless the caller asks for the paper's equations.
+    const FAST_SOURCE: Source<Self::Splitting>;
 
     fn curve(&self) -> &Curve<Base<Self>>;
     /// The base field as its own splitting field.
@@ -44,12 +48,8 @@ pub(super) trait Carrier: Clone + Send + Sync + 'static {
     /// The `modulus` and `base_generator` of a [`Torsor`].
     fn torsor_field(&self, splitting: &Self::Splitting) -> (Expression, Option<Expression>);
 
-    /// The classes under a sheaf of groups by the fast engine, if it applies.
-    fn fast_classes(
-        &self,
-        _: &Situation<Base<Self>>,
-        _: &GroupStalk,
-    ) -> Option<Result<engine::PointedSet<Self::Splitting>>> {
+    /// H^1 without a splitting field, if there is a formula for it. The places are those where the sheaf is zero.
+    fn closed_form(&self, _: &Situation<Base<Self>>, _: &Stalk, _: &Places) -> Option<Cohomology> {
         None
     }
 }
@@ -62,9 +62,28 @@ pub(super) fn polynomial<F: Field>(k: &F, f: &[Elem<F>], variable: Option<&str>)
     curve::Expression { variables, numerator: terms.collect(), denominator: vec![(exponents(0), k.one())] }
 }
 
-fn orbit<C: Carrier>(on: &C, size: usize, f: &[Elem<Base<C>>]) -> Orbit {
+pub(super) fn orbit<C: Carrier>(on: &C, size: usize, f: &[Elem<Base<C>>]) -> Orbit {
     Orbit { size, polynomial: on.over_base(&polynomial(on.curve().k(), f, Some("T"))) }
 }
+
+/// The curve Y, unless it is X.
+pub(super) fn covering_curve<C: Carrier>(on: &C, situation: &Situation<Base<C>>) -> Option<CoveringCurve> {
+    let cover = situation.cover.curve();
+    cover.equation().filter(|_| !cover.is(&situation.base)).map(|equation| CoveringCurve {
+        equation: on.over_base(&equation),
+        functions: map_scope(cover.names(), |f| on.over_base(&cover.express(f))),
+    })
+}
+
+fn source<C: Carrier>(choice: Engine) -> Source<C::Splitting> {
+    if choice == Engine::Groupoid { Slicer::source } else { C::FAST_SOURCE }
+}
+
+/// What a description gives on a curve with some names: a situation without special places, and the stalk.
+type Reading<'a, F, T> = &'a dyn Fn(&Curve<F>, &Scope<Curve<F>>) -> Result<(Situation<F>, T)>;
+
+/// A situation with its stalk, on a twist of the curve.
+type Smooth<F, T> = (Twist<F>, Situation<F>, T);
 
 #[derive(Clone)]
 pub(super) enum Form {
@@ -90,23 +109,33 @@ impl<C: Carrier> Described<C> {
         constants: &Scope<Base<C>>,
     ) -> Result<Option<Sheaf>> {
         let Some(groups) = reader.non_abelian(form)? else { return Ok(None) };
+        backend!("groupoid");
         let scope = on.curve().scope(constants);
         engine::permutation_groups(on.curve(), &scope, &groups)?;
         Ok(Some(Sheaf(Arc::new(Self { on: on.clone(), form: Form::Groups(groups), scope, zero: Vec::new() }))))
     }
 
-    /// Compact support is extension by zero to the proper curve.
-    fn placed(
+    /// The situation on the least twist that makes it smooth. Compact support is extension by zero to the proper curve.
+    fn smooth<T>(
         &self,
-        situation: Situation<Base<C>>,
         removed: Option<&Places>,
         compact: bool,
-    ) -> Result<Situation<Base<C>>> {
-        let removed = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
-        Ok(match compact {
-            true => Situation { marked: union([&self.zero[..], removed]), ..situation },
-            false => Situation { marked: without(&self.zero, removed), removed: removed.to_vec(), ..situation },
-        })
+        read: Reading<Base<C>, T>,
+    ) -> Result<Smooth<Base<C>, T>> {
+        let places = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
+        let (removed, marked) = match compact {
+            true => (Vec::new(), union([&self.zero[..], places])),
+            false => (places.to_vec(), without(&self.zero, places)),
+        };
+        let mut twist = Twist::smooth(self.on.curve(), &[&removed, &marked])?;
+        loop {
+            let (situation, stalk) = read(twist.curve(), &map_scope(&self.scope, |f| twist.function(f)))?;
+            let situation = Situation { removed: twist.places(&removed), marked: twist.places(&marked), ..situation };
+            if C::IS_FINITE || situation.is_smooth() {
+                return Ok((twist, situation, stalk));
+            }
+            twist = twist.next()?;
+        }
     }
 
     fn group_torsor(
@@ -161,47 +190,58 @@ impl<C: Carrier> GroupoidBackend for Described<C> {
     }
 
     fn module(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
+        backend!("groupoid");
         let Form::Abelian(description) = &self.form else {
             return Err(error!(
                 InvalidArgument,
                 "the stalk is not abelian, so H^1 is no group: ask for the pointed set"
             ));
         };
-        let (situation, stalk) = engine::abelian_sheaf(self.on.curve(), &self.scope, description)?;
-        let module = Module::new(self.on.start()?, &self.placed(situation.clone(), removed, compact)?, &stalk)?;
+        let read = |curve: &_, scope: &_| engine::abelian_sheaf(curve, scope, description);
+        let ((twist, situation, stalk), choice) = (self.smooth(removed, compact, &read)?, context::engine());
+        let places = |places: &[_]| self.on.set(twist.preimages(places));
+        let pulled_back = |h1: Cohomology| h1.pulled_back(twist.power, Box::new(|places| Ok(places.clone())));
+        if choice != Engine::Groupoid
+            && let Some(h1) = self.on.closed_form(&situation, &stalk, &places(&situation.marked))
+        {
+            return Ok(pulled_back(h1));
+        }
+        let module = Module::new(self.on.start()?, &situation, &stalk, source::<C>(choice))?;
         let primary = |part: &engine::Part<_>| Primary {
             prime: part.prime,
             orders: part.orders.clone(),
             frobenius: part.galois[0].clone(),
         };
         let frobenius = C::IS_FINITE.then(|| GaloisModule::new(module.parts.iter().map(primary).collect()).frobenius);
-        let (invariants, cover) = (module.invariants(), situation.cover.curve().clone());
-        Ok(Cohomology(Arc::new(Solved {
+        Ok(pulled_back(Cohomology(Arc::new(Solved {
             on: self.on.clone(),
-            module,
-            invariants,
+            invariants: module.invariants(),
             frobenius,
-            cover,
+            marked: places(&module.marked),
+            module,
+            situation,
             orders: stalk.orders,
-        })))
+        }))))
     }
 
     fn pointed_set(&self, removed: Option<&Places>, compact: bool, choice: Engine) -> Result<PointedSet> {
+        backend!("groupoid");
         let Form::Groups(groups) = &self.form else {
             return Err(error!(InvalidArgument, "the stalk is abelian: ask for H^1 as a group"));
         };
-        let (situation, stalk, elements) = engine::permutation_groups(self.on.curve(), &self.scope, groups)?;
-        let situation = self.placed(situation, removed, compact)?;
-        let (engine, set) =
-            match (choice != Engine::Groupoid).then(|| self.on.fast_classes(&situation, &stalk)).flatten() {
-                Some(set) => ("picard", set?),
-                None if choice == Engine::Picard => {
-                    return Err(error!(Unsupported, "the picard engine needs a finite field for non-abelian groups"));
-                }
-                None => ("groupoid", engine::PointedSet::new(self.on.start()?, &situation, &stalk)?),
-            };
+        require!(
+            C::IS_FINITE || choice != Engine::Picard,
+            Unsupported,
+            "the picard engine needs a finite field for non-abelian groups"
+        );
+        let read = |curve: &_, scope: &_| engine::permutation_groups(curve, scope, groups);
+        let (twist, situation, (stalk, elements)) = self.smooth(removed, compact, &read)?;
+        let set = engine::PointedSet::new(self.on.start()?, &situation, &stalk, source::<C>(choice))?;
         let mut torsors: Vec<_> =
             set.torsors.iter().map(|torsor| self.group_torsor(torsor, &stalk, &elements)).collect();
+        if twist.power > 1 {
+            torsors.iter_mut().for_each(|torsor| torsor.pull_back(twist.power));
+        }
         let mut orbits = Vec::new();
         for (members, f) in set.orbits() {
             members.iter().for_each(|&member| torsors[member].orbit = orbits.len());
@@ -209,7 +249,7 @@ impl<C: Carrier> GroupoidBackend for Described<C> {
         }
         let (modulus, base_generator) = self.on.torsor_field(&set.splitting);
         Ok(PointedSet {
-            engine,
+            engine: if C::IS_FINITE && choice != Engine::Groupoid { "picard" } else { "groupoid" },
             orbits,
             frobenius: C::IS_FINITE.then(|| set.galois[0].clone()),
             modulus,
@@ -219,15 +259,18 @@ impl<C: Carrier> GroupoidBackend for Described<C> {
     }
 
     fn moduli(&self, removed: Option<&Places>, compact: bool) -> Result<Box<dyn ModuliBackend>> {
-        let (situation, stalk) = match &self.form {
-            Form::Abelian(description) => engine::abelian_groups(self.on.curve(), &self.scope, description)?,
-            Form::Groups(groups) => engine::permutation_groups(self.on.curve(), &self.scope, groups)
-                .map(|(situation, stalk, _)| (situation, stalk))?,
+        backend!("groupoid");
+        let read = |curve: &_, scope: &_| match &self.form {
+            Form::Abelian(description) => engine::abelian_groups(curve, scope, description),
+            Form::Groups(groups) => {
+                engine::permutation_groups(curve, scope, groups).map(|(situation, (stalk, _))| (situation, stalk))
+            }
         };
-        Ok(Box::new(Moduli {
-            on: self.on.clone(),
-            groupoid: Groupoid::new(&self.placed(situation, removed, compact)?, &stalk)?,
-        }))
+        let (twist, situation, stalk) = self.smooth(removed, compact, &read)?;
+        let groupoid = Groupoid::new(&situation, &stalk)?;
+        let mut coordinate = self.on.over_base(&twist.curve().express(&groupoid.coordinate));
+        coordinate.pull_back(twist.power);
+        Ok(Box::new(Moduli { on: self.on.clone(), groupoid, coordinate }))
     }
 }
 
@@ -236,8 +279,10 @@ struct Solved<C: Carrier> {
     module: Module<C::Splitting>,
     invariants: Vec<u64>,
     frobenius: Option<zn::Matrix>,
-    /// The curve Y, and the orders of the generators of the stalk.
-    cover: Curve<Base<C>>,
+    /// The places above which torsors have a section.
+    marked: Places,
+    situation: Situation<Base<C>>,
+    /// The orders of the generators of the stalk.
     orders: Vec<u64>,
 }
 
@@ -259,13 +304,10 @@ impl<C: Carrier> CohomologyBackend for Solved<C> {
     }
 
     fn torsor(&self, coordinates: &[u64]) -> Result<Torsor> {
-        let Self { on, module, cover, .. } = self;
+        let (Self { on, module, situation, .. }, cover) = (self, self.situation.cover.curve());
         let (splitting, l) = (&module.splitting, module.splitting.field());
         let write = |f: &_| on.over_top(&cover.express_over(l, |c| splitting.embed(c), f));
-        let curve = cover.equation().filter(|_| !cover.is(on.curve())).map(|equation| CoveringCurve {
-            equation: on.over_base(&equation),
-            functions: map_scope(cover.names(), |f| on.over_base(&cover.express(f))),
-        });
+        let curve = covering_curve(on, situation);
         let kummer = |(j, &order): (usize, &u64)| {
             let (cocycle, root) = module.torsor(coordinates, j, order);
             KummerCover {
@@ -274,12 +316,13 @@ impl<C: Carrier> CohomologyBackend for Solved<C> {
                 functional: zn::unit_vector(self.orders.len(), j),
                 function: write(&cocycle.function),
                 trivialisation: (!module.marked.is_empty()).then(|| write(&cocycle.section)),
-                trivialised_at: on.set(module.marked.clone()),
+                trivialised_at: self.marked.clone(),
                 curve: curve.clone(),
             }
         };
         let (modulus, base_generator) = on.torsor_field(splitting);
         Ok(Torsor {
+            residue: None,
             modulus,
             base_generator,
             covers: self.orders.iter().enumerate().filter(|(_, order)| **order > 1).map(kummer).collect(),

@@ -36,6 +36,7 @@ macro_rules! named_limits {
 named_limits!(
     text_size,
     nesting,
+    json_nesting,
     degree,
     cover_degree,
     genus,
@@ -46,5 +47,6 @@ named_limits!(
     solutions,
     splitting_degree,
     classes,
-    precision
+    precision,
+    threads
 );

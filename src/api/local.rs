@@ -2,7 +2,7 @@
 
 use super::{Cohomology, Places, Sheaf};
 use crate::algebra::integer;
-use crate::context::Context;
+use crate::context::{Context, in_context};
 use crate::error::Result;
 
 /// A number that adds in exact sequences: for each prime of the sheaf, its value measured in length.
@@ -11,7 +11,7 @@ pub(super) type Lengths = Vec<(u64, i64)>;
 pub(super) trait LocalBackend {
     fn exponent(&self) -> u64;
     fn generic_stalk(&self) -> Vec<u64>;
-    fn singular_places(&self) -> Places;
+    fn singular_places(&self) -> Result<Places>;
     fn stalk(&self, places: &Places, index: usize) -> Result<Cohomology>;
     fn swan_conductor(&self, places: &Places, index: usize) -> Result<Lengths>;
     fn euler_characteristic(&self, removed: Option<&Places>) -> Result<Lengths>;
@@ -20,18 +20,18 @@ pub(super) trait LocalBackend {
 impl Sheaf {
     /// The least n that kills the sheaf.
     pub fn exponent(&self) -> Result<u64> {
-        Ok(self.0.local()?.exponent())
+        in_context(|| Ok(self.0.local()?.exponent()))
     }
 
     /// The invariants of the generic stalk: each exceeds 1 and divides the next. If all equal the exponent, the stalk
     /// is free, and their number is the rank.
     pub fn generic_stalk(&self) -> Result<Vec<u64>> {
-        Ok(self.0.local()?.generic_stalk())
+        in_context(|| Ok(self.0.local()?.generic_stalk()))
     }
 
     /// Places outside which the sheaf is locally constant.
     pub fn singular_places(&self, context: &Context) -> Result<Places> {
-        context.run(|| Ok(self.0.local()?.singular_places()))
+        context.run(|| self.0.local()?.singular_places())
     }
 
     /// H^0 of the place with this index: the sum of the stalks at its geometric points.

@@ -6,9 +6,12 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::{Cohomology, Curve, Element, Places, Sheaf, Text};
+use crate::algebra::factor::Factor;
 use crate::context::Context;
-use crate::error::Result;
-use crate::input::json;
+use crate::curve;
+use crate::error::{ErrorCode::InvalidCurve, Result};
+use crate::formula::Scope;
+use crate::input::{Reader, json};
 
 /// A list of rows.
 pub(super) type Rows = Vec<Vec<u64>>;
@@ -25,10 +28,42 @@ pub(super) trait SourceBackend {
     fn difference(&self, all: &Places, some: &Places) -> Result<Places>;
 }
 
+/// The pull-back of functions along the map that some formulas give.
+pub(super) fn read_map<F: Factor>(
+    source: &curve::Curve<F>,
+    target: &curve::Curve<F>,
+    formulas: &Value,
+    reader: &Reader,
+    constants: &Scope<F>,
+) -> Result<curve::CurveMap<F>> {
+    let names = target.names();
+    let (scope, formulas) = (source.scope(constants), json::one_or_many(formulas));
+    require!(
+        formulas.len() == names.len(),
+        InvalidCurve,
+        "a map needs a formula for each coordinate of its target: {}, not {}",
+        names.len(),
+        formulas.len()
+    );
+    let image = |formula| reader.json_formula(formula)?.eval(source, &scope, InvalidCurve);
+    let images = formulas.iter().map(image).collect::<Result<Vec<_>>>()?;
+    let named = |name: &str| images.get(["x", "y"].iter().position(|other| *other == name)?).cloned();
+    target.map_by(source, named).ok_or_else(|| {
+        error!(
+            InvalidCurve,
+            "the formulas are no map of curves: they are constant, or do not satisfy the target's equation"
+        )
+    })
+}
+
 /// H^1 as a part of the whole cohomology.
 pub(super) trait FunctorBackend: Any {
     /// The degree is at most 2.
     fn in_degree(&self, degree: usize) -> Cohomology;
+    /// Prepares for maps or pairings with all of some groups, whose coordinates may depend on a prime.
+    fn share_prime(&self, _others: &[(&dyn FunctorBackend, Option<&CurveMap>)]) -> Result<()> {
+        Ok(())
+    }
     fn map_to(
         &self,
         target: &dyn FunctorBackend,
@@ -82,12 +117,24 @@ impl Cohomology {
         context.run(|| self.0.l_polynomial())
     }
 
+    /// Gives this group and some others, each with the map of its curve, coordinates at one prime if they need any.
+    pub(crate) fn share_prime(&self, context: &Context, others: &[(&Self, Option<&CurveMap>)]) -> Result<()> {
+        context.run(|| {
+            let others =
+                others.iter().map(|&(other, map)| Ok((other.0.functor()?, map))).collect::<Result<Vec<_>>>()?;
+            if others.is_empty() { Ok(()) } else { self.0.functor()?.share_prime(&others) }
+        })
+    }
+
     /// The map to `target` that is pull-back, then a morphism of sheaves, then restriction. Column j is the image of
     /// generator j.
     ///
     /// `map` goes from the target's curve to this group's; without it, the curves are the same. `morphism` is the list of
     /// rows of a map of generic stalks in their standard bases, by default the identity. With neither, this restricts
     /// to an open part or forgets the support.
+    ///
+    /// Over an infinite field, coordinates are those of [`Self::roots`], and the two groups must have them at one prime.
+    /// A group keeps the prime of the first call that needs one, so ask for maps and pairings before roots and torsors.
     pub fn map_to(
         &self,
         context: &Context,

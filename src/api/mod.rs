@@ -3,7 +3,12 @@
 //! A handle is immutable, cheap to clone, and keeps alive what it was built from. It hides the kind of base field
 //! behind the traits of `backend`. Every method that computes takes a [`Context`](crate::Context) and runs under it.
 
+#[macro_use]
+mod omit;
+
 mod backend;
+mod black_box;
+mod closed;
 mod cohomology;
 mod curve;
 mod export;
@@ -17,12 +22,13 @@ mod limits;
 mod local;
 mod maps;
 mod pointed;
+mod twist;
 mod values;
 
+pub(crate) use black_box::{BlackBox, Standard};
 pub use cohomology::{Cohomology, Sheaf};
 pub use curve::{Curve, Places};
 pub use field::Field;
-pub(crate) use finite::Ground;
 pub use galois::{Proof, Roots, SplittingField};
 pub(crate) use given::Given;
 pub use maps::CurveMap;

@@ -1,9 +1,7 @@
 //! Plain data on its way in and out: text, elements, expressions and torsors.
 
-use std::any::Any;
-use std::sync::Arc;
-
 use super::{Given, Places};
+use crate::algebra::erased::Value;
 
 /// An element of a field, outside the library's arithmetic.
 #[derive(Clone)]
@@ -11,12 +9,12 @@ pub(crate) enum Element {
     /// Of a built-in field: a formula on the way in, a number on the way out.
     Text(String),
     /// Of a host's field, which alone knows the type.
-    Host(Arc<dyn Any + Send + Sync>),
+    Host(Value),
 }
 
 impl Element {
     /// A host's element has a name only under a job over its field.
-    fn text(&self) -> Option<String> {
+    pub(super) fn text(&self) -> Option<String> {
         match self {
             Self::Text(number) => Some(number.clone()),
             Self::Host(_) => Some(Given::current()?.name(self)),
@@ -116,6 +114,9 @@ pub struct Torsor {
     pub modulus: Expression,
     /// The image in K of the base field's generator a, if it has one.
     pub base_generator: Option<Expression>,
+    /// For a class lifted from a prime: the image of b in the field of [`Roots`](super::Roots), as a polynomial in the
+    /// generator of that. The other roots of the modulus give the conjugate classes.
+    pub residue: Option<Expression>,
     /// The Kummer covers that generate the torsor. A constant group has one for each cyclic factor.
     pub covers: Vec<KummerCover>,
 }
@@ -177,6 +178,7 @@ impl<'a> TorsorText<'a> {
 
     /// Gives the image, in the field named by [`Self::over`], of the b of the group's own torsors. Without it, a class
     /// over another extension of the base field is known only up to Frobenius, and is refused unless that fixes it.
+    /// For classes lifted from a prime it gives instead the [`Torsor::residue`] of the b named there.
     #[must_use]
     pub fn containing(self, torsor_generator: Option<&'a str>) -> Self {
         Self { torsor_generator, ..self }

@@ -13,7 +13,8 @@ use super::host::{HostField, blame};
 use super::status::etale_status;
 use super::torsor::etale_torsor;
 use super::{array, c_string, given, optional_text, output, text};
-use crate::api::{Cohomology, Sheaf, Text, TorsorText};
+use crate::api::{Cohomology, Places, Sheaf, Text, TorsorText};
+use crate::context::Context;
 use crate::error::Result;
 
 /// A sheaf of finite groups on a curve.
@@ -95,6 +96,16 @@ pub extern "C" fn etale_sheaf_free(sheaf: Option<Box<etale_sheaf>>) {
     drop(sheaf);
 }
 
+fn group(
+    h1: impl FnOnce(&Sheaf, &Context, Option<&Places>) -> Result<Cohomology>,
+    settings: &Context,
+    sheaf: Option<&etale_sheaf>,
+    removed: Option<&etale_places>,
+) -> Result<Box<etale_cohomology>> {
+    let sheaf = given(sheaf, "sheaf")?;
+    etale_cohomology::new(sheaf.host.as_ref(), h1(&sheaf.sheaf, settings, removed.map(|removed| &removed.places)))
+}
+
 /// Computes H^1 of the sheaf, over the separable closure, on its curve without the `removed` places. Those must come
 /// from the same curve handle; NULL removes none. Free the result with `etale_cohomology_free`.
 #[unsafe(no_mangle)]
@@ -104,12 +115,7 @@ pub extern "C" fn etale_h1(
     removed: Option<&etale_places>,
     cohomology: Option<&mut MaybeUninit<Box<etale_cohomology>>>,
 ) -> etale_status {
-    call(context, |settings| {
-        let (sheaf, removed) = (given(sheaf, "sheaf")?, removed.map(|removed| &removed.places));
-        output(cohomology, "cohomology", || {
-            etale_cohomology::new(sheaf.host.as_ref(), sheaf.sheaf.h1(settings, removed))
-        })
-    })
+    call(context, |settings| output(cohomology, "cohomology", || group(Sheaf::h1, settings, sheaf, removed)))
 }
 
 /// As `etale_h1`, with compact support. Free the result with `etale_cohomology_free`.
@@ -120,12 +126,7 @@ pub extern "C" fn etale_h1_compact(
     removed: Option<&etale_places>,
     cohomology: Option<&mut MaybeUninit<Box<etale_cohomology>>>,
 ) -> etale_status {
-    call(context, |settings| {
-        let (sheaf, removed) = (given(sheaf, "sheaf")?, removed.map(|removed| &removed.places));
-        output(cohomology, "cohomology", || {
-            etale_cohomology::new(sheaf.host.as_ref(), sheaf.sheaf.h1_compact(settings, removed))
-        })
-    })
+    call(context, |settings| output(cohomology, "cohomology", || group(Sheaf::h1_compact, settings, sheaf, removed)))
 }
 
 /// Frees a cohomology group. NULL is allowed. Never fails; on any thread, as `etale_field_free`.
@@ -205,6 +206,7 @@ pub unsafe extern "C" fn etale_cohomology_torsor(
 /// NULL means the field of the group's own torsors. `torsor_generator` is the image of the b of that field. It may be
 /// NULL for that field, for the base field, and for a class that Frobenius fixes. `trivialisations[i]` is the section
 /// z = w along the places where the sheaf is zero; the array or an entry may be NULL if there are none.
+/// Over an infinite field a NULL `modulus` means the base field, and `torsor_generator` is as `etale_torsor_residue`.
 /// Fails with `ETALE_SYNTAX` or `ETALE_INVALID_TORSOR`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_cohomology_class_of(

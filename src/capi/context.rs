@@ -1,18 +1,17 @@
 //! The context handle, and the guard through which every fallible function runs.
 
-use std::cell::Cell;
 use std::ffi::CString;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use libc::{c_char, c_int, c_void};
 
-use super::status::{ETALE_INTERNAL, ETALE_OK, etale_status, status};
+use super::host::Audit;
+use super::status::{ETALE_OK, etale_status, status};
 use super::{c_string, given, text};
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Engine};
+use crate::error::{Result, contained};
 
 /// Settings for calls (seed, limits, progress, cancellation), and the message of the last failure.
 pub struct etale_context {
@@ -41,38 +40,15 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-thread_local! {
-    static IN_CALL: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Keeps a panic inside a call off the host's terminal: its text goes into the message.
-fn silence_panics() {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let previous = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            if !IN_CALL.get() {
-                previous(panic);
-            }
-        }));
-    });
-}
-
 /// Runs the body of an exported function, and turns its outcome into a status and a message.
 pub(super) fn call(context: Option<&etale_context>, body: impl FnOnce(&Context) -> Result<()>) -> etale_status {
-    let outer = IN_CALL.replace(true);
-    let outcome = catch_unwind(AssertUnwindSafe(|| {
-        silence_panics();
-        let settings = context.map(|context| lock(&context.settings).clone()).unwrap_or_default();
-        let outcome = catch_unwind(AssertUnwindSafe(|| body(&settings)));
-        let Err(error) = outcome.unwrap_or_else(|payload| Err(Error::from_unwind(payload))) else { return ETALE_OK };
-        if let Some(context) = context {
-            *lock(&context.message) = c_string(error.message());
-        }
-        status(error.code())
-    }));
-    IN_CALL.set(outer);
-    outcome.unwrap_or(ETALE_INTERNAL)
+    let _audit = Audit::start();
+    let settings = context.map(|context| lock(&context.settings).clone()).unwrap_or_default();
+    let Err(error) = contained(|| body(&settings)) else { return ETALE_OK };
+    if let Some(context) = context {
+        *lock(&context.message) = c_string(error.message());
+    }
+    status(error.code())
 }
 
 fn change(context: Option<&etale_context>, change: impl FnOnce(&mut Context) -> Result<()>) -> etale_status {
@@ -121,8 +97,9 @@ pub extern "C" fn etale_context_set_time_budget(context: Option<&etale_context>,
     })
 }
 
-/// Sets the limit with this name, such as `genus`; the message of a refusal names its limit. The context may not be
-/// NULL. Fails with `ETALE_SYNTAX` for an unknown name.
+/// Sets the limit with this name, such as `genus`; the message of a refusal names its limit. The limit `threads`
+/// is at first 1, and 0 means one for each core. The context may not be NULL.
+/// Fails with `ETALE_SYNTAX` for an unknown name.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_context_set_limit(
     context: Option<&etale_context>,
@@ -141,8 +118,16 @@ pub unsafe extern "C" fn etale_context_set_engine(
     name: *const c_char,
 ) -> etale_status {
     // SAFETY: the header's rule for text.
+    change(context, |settings| Engine::parse(unsafe { text(name, "name") }?).map(|engine| settings.engine = engine))
+}
+
+/// With `without` non-zero, H^1 over a finite field is found as a Galois module alone, which can be far cheaper. It
+/// then has no torsors, maps or pairings. Jobs use their key `torsors` instead. The context may not be NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn etale_context_set_without_torsors(context: Option<&etale_context>, without: c_int) -> etale_status {
     change(context, |settings| {
-        crate::Engine::parse(unsafe { text(name, "name") }?).map(|engine| settings.engine = engine)
+        settings.without_torsors = without != 0;
+        Ok(())
     })
 }
 

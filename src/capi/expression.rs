@@ -4,7 +4,7 @@ use std::ffi::CString;
 
 use libc::{c_char, c_void};
 
-use super::host::Owned;
+use super::host::{pointer, printed};
 use super::{c_string, pointer_or_null};
 use crate::api::{Element, Expression, Terms};
 
@@ -22,7 +22,7 @@ pub struct etale_terms {
 /// A quotient of polynomials. Only the library makes one, and later versions may add members at the end.
 #[repr(C)]
 pub struct etale_expression {
-    /// A formula that this library, GP, Magma and Sage read; NULL over a callback field.
+    /// A formula that this library, GP, Magma and Sage read. Over a callback field it is made by `print`, or NULL.
     pub text: *const c_char,
     /// The number of variables.
     pub variable_count: usize,
@@ -48,6 +48,18 @@ unsafe impl Send for Lent {}
 // SAFETY: as above.
 unsafe impl Sync for Lent {}
 
+/// The text of an expression, for which a host prints its own elements.
+fn formula(source: &Expression) -> Option<String> {
+    let mut copy = source.clone();
+    for c in copy.numerator.coefficients.iter_mut().chain(&mut copy.denominator.coefficients) {
+        if let Element::Host(a) = c {
+            let text = printed(a)?;
+            *c = Element::Text(if text.chars().all(char::is_alphanumeric) { text } else { format!("({text})") });
+        }
+    }
+    copy.text()
+}
+
 impl Lent {
     pub(super) fn new(source: Expression) -> Self {
         let mut strings = Vec::new();
@@ -55,14 +67,14 @@ impl Lent {
             strings.push(c_string(text));
             pointer_or_null(strings.last())
         };
-        let text = source.text().map_or(std::ptr::null(), |text| keep(&text));
+        let text = formula(&source).map_or(std::ptr::null(), |text| keep(&text));
         let variables: Vec<_> = source.variables.iter().map(|name| keep(name)).collect();
         let coefficients = [&source.numerator, &source.denominator].map(|terms| {
-            let pointer = |element: &Element| match element {
+            let address = |element: &Element| match element {
                 Element::Text(number) => keep(number).cast(),
-                Element::Host(element) => Owned::behind(element),
+                Element::Host(element) => pointer(element),
             };
-            terms.coefficients.iter().map(pointer).collect::<Vec<_>>()
+            terms.coefficients.iter().map(address).collect::<Vec<_>>()
         });
         let terms = |terms: &Terms, coefficients: &[*const c_void]| etale_terms {
             count: coefficients.len(),

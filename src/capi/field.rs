@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use libc::{c_char, c_void};
 
 use super::context::{Opaque, call, etale_context};
-use super::host::{HostField, blame, etale_field_callbacks};
+use super::host::{HostField, blamed, etale_field_callbacks};
 use super::status::etale_status;
 use super::{array, c_string, given, optional_text, output, pointer_or_null, text};
 use crate::api::{Element, Field};
@@ -65,11 +65,11 @@ pub unsafe extern "C" fn etale_field_parse(
     })
 }
 
-/// Makes a field whose arithmetic the host does, and tests it on a few elements. The table is copied. Each callback
+/// Makes a field whose operations the host does, and tests each on a few elements. The table is copied. Each callback
 /// gets `data`, which must stay valid until every handle over the field is freed. The characteristic and the order are
-/// integers as text; a NULL order, for a field that is not known to be finite, is `ETALE_UNSUPPORTED`.
-/// Free the field with `etale_field_free`. Fails with `ETALE_INVALID_FIELD` if no field has that order, and with
-/// `ETALE_CALLBACK` if the arithmetic breaks an axiom, which the message names.
+/// integers as text. The order is NULL unless the field is known to be finite; with it, results give Frobenius in place
+/// of orbits, and come much sooner. Free the field with `etale_field_free`. Fails with `ETALE_INVALID_FIELD` if there
+/// is no such field, and with `ETALE_CALLBACK` if a callback breaks an axiom; the message names both.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_field_from_callbacks(
     context: Option<&etale_context>,
@@ -89,16 +89,46 @@ pub unsafe extern "C" fn etale_field_from_callbacks(
                 optional_text(order, "order")?,
             )
         };
-        let order = order.ok_or_else(|| error!(Unsupported, "this version needs a finite field, with its order"))?;
         let integer = |text| Formula::parse(text)?.integer();
         output(field, "field", || {
-            let host =
-                settings.run(|| HostField::new(table, Opaque(data), &integer(characteristic)?, &integer(order)?))?;
-            let field = blame(Some(&host), Field::from_ground(settings, &host))?;
-            host.accept();
-            Ok(etale_field::new(field, Some(host)))
+            let made = settings.run(|| {
+                let (p, order) = (integer(characteristic)?, order.map(integer).transpose()?);
+                // SAFETY: the header's rule for text.
+                let host = unsafe { HostField::new(table, Opaque(data), &p, order.as_ref()) }?;
+                let field = Field::hosted(host.black_box())?;
+                host.accept();
+                Ok(etale_field::new(field, Some(host)))
+            });
+            made.map_err(blamed)
         })
     })
+}
+
+/// Tests every callback of a field against the axioms, `trials` times, on random elements and on some made from the
+/// `count` given ones. Give some if the library cannot find elements outside the prime field by itself. Fails with
+/// `ETALE_CALLBACK` and a message that names the wrong callback, or with `ETALE_INVALID_ARGUMENT` for a built-in field.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn etale_field_check(
+    context: Option<&etale_context>,
+    field: Option<&etale_field>,
+    elements: *const *const c_void,
+    count: usize,
+    trials: usize,
+) -> etale_status {
+    call(context, |settings| {
+        // SAFETY: the header's rule for arrays.
+        let (host, elements) = (host(field)?, unsafe { array(elements, count, "elements") }?);
+        let copies = || elements.iter().map(|&a| host.copy(a)).collect::<Vec<_>>();
+        let check = || {
+            host.check(&copies(), trials);
+            Ok(())
+        };
+        settings.run(check).map_err(blamed)
+    })
+}
+
+fn host(field: Option<&etale_field>) -> Result<&HostField> {
+    given(field, "field")?.host.as_ref().ok_or_else(|| error!(InvalidArgument, "a built-in field has no callbacks"))
 }
 
 /// Frees a field. NULL is allowed. Never fails; on any thread, which for a callback field may then run `release`.
@@ -127,7 +157,8 @@ pub extern "C" fn etale_field_characteristic(
     call(context, |_| output(characteristic, "characteristic", || Ok(given(field, "field")?.characteristic.as_ptr())))
 }
 
-/// Counts the calls so far to the entry of the table with this name, such as `mul`. Fails with `ETALE_SYNTAX` for an
+/// Counts the calls so far to the entry of the table with this name, such as `mul`. Calls that only verify the host's
+/// answers are counted apart, under the name `checks`. Fails with `ETALE_SYNTAX` for an
 /// unknown name, and with `ETALE_INVALID_ARGUMENT` for a built-in field.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_field_calls(
@@ -137,8 +168,7 @@ pub unsafe extern "C" fn etale_field_calls(
     count: Option<&mut MaybeUninit<u64>>,
 ) -> etale_status {
     call(context, |_| {
-        let host = given(field, "field")?.host.as_ref();
-        let host = host.ok_or_else(|| error!(InvalidArgument, "a built-in field has no callbacks"))?;
+        let host = host(field)?;
         // SAFETY: the header's rule for text.
         output(count, "count", || host.calls(unsafe { text(name, "name") }?))
     })

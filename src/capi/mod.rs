@@ -41,6 +41,10 @@ fn given<T>(pointer: Option<T>, name: &str) -> Result<T> {
     pointer.ok_or_else(|| error!(InvalidArgument, "the argument `{name}` is NULL"))
 }
 
+fn entry<'a, T>(list: &'a [T], index: usize, what: &str) -> Result<&'a T> {
+    list.get(index).ok_or_else(|| error!(InvalidArgument, "there is no {what} with index {index} among {}", list.len()))
+}
+
 /// Writes the outcome of `compute` to the output `name`, if it succeeds.
 fn output<T>(out: Option<&mut MaybeUninit<T>>, name: &str, compute: impl FnOnce() -> Result<T>) -> Result<()> {
     given(out, name)?.write(compute()?);

@@ -11,33 +11,28 @@ use super::curve::etale_places;
 use super::expression::{Lent, etale_expression};
 use super::host::blame;
 use super::status::etale_status;
-use super::{c_string, given, output, pointer_or_null};
+use super::torsor::{Relations, TorsorField};
+use super::{c_string, entry, given, output, pointer_or_null};
 use crate::api::{GroupTorsor, PointedSet};
-use crate::error::Result;
 
 /// The classes of torsors under a sheaf of groups, as a pointed Galois set. Class 0 is trivial.
 pub struct etale_pointed_set {
     orbits: Vec<(usize, Lent)>,
     frobenius: Option<Vec<usize>>,
-    modulus: Lent,
-    base_generator: Option<Lent>,
+    field: TorsorField,
     classes: Vec<Class>,
 }
 
 struct Class {
     orbit: usize,
     automorphism_count: usize,
-    relations: Vec<(CString, Lent)>,
+    relations: Relations,
     elements: Vec<(CString, Vec<usize>)>,
 }
 
 impl Class {
     fn new(torsor: GroupTorsor) -> Self {
-        let mut relations: Vec<_> = torsor
-            .curve
-            .into_iter()
-            .flat_map(|c| std::iter::once(("0".into(), c.equation)).chain(c.functions))
-            .collect();
+        let mut relations = Relations::on(torsor.curve);
         relations.extend(torsor.radicals.into_iter().zip(1..).map(|((order, f), i)| (format!("w{i}^{order}"), f)));
         let mut elements = Vec::new();
         for ((images, element), i) in torsor.monodromy.into_iter().zip(1..) {
@@ -52,7 +47,7 @@ impl Class {
         Self {
             orbit: torsor.orbit,
             automorphism_count: torsor.automorphism_count,
-            relations: relations.into_iter().map(|(name, f)| (c_string(&name), Lent::new(f))).collect(),
+            relations,
             elements: elements.into_iter().map(|(name, element)| (c_string(&name), element)).collect(),
         }
     }
@@ -63,15 +58,10 @@ impl etale_pointed_set {
         Box::new(Self {
             orbits: set.orbits.into_iter().map(|orbit| (orbit.size, Lent::new(orbit.polynomial))).collect(),
             frobenius: set.frobenius,
-            modulus: Lent::new(set.modulus),
-            base_generator: set.base_generator.map(Lent::new),
+            field: TorsorField::new(set.modulus, set.base_generator),
             classes: set.torsors.into_iter().map(Class::new).collect(),
         })
     }
-}
-
-pub(super) fn entry<'a, T>(list: &'a [T], index: usize, what: &str) -> Result<&'a T> {
-    list.get(index).ok_or_else(|| error!(InvalidArgument, "there is no {what} with index {index} among {}", list.len()))
 }
 
 /// Computes H^1 of a sheaf whose stalk is not abelian, on its curve without the `removed` places; with compact support if
@@ -146,13 +136,7 @@ pub extern "C" fn etale_pointed_set_field(
     modulus: Option<&mut MaybeUninit<*const etale_expression>>,
     base_generator: Option<&mut MaybeUninit<*const etale_expression>>,
 ) -> etale_status {
-    call(context, |_| {
-        let (set, modulus, image) =
-            (given(set, "set")?, given(modulus, "modulus")?, given(base_generator, "base_generator")?);
-        modulus.write(Lent::pointer(Some(&set.modulus)));
-        image.write(Lent::pointer(set.base_generator.as_ref()));
-        Ok(())
-    })
+    call(context, |_| given(set, "set")?.field.lend(modulus, base_generator))
 }
 
 /// Gives the index of the orbit of the class with this index, and the number of automorphisms of its torsor.
@@ -186,13 +170,7 @@ pub extern "C" fn etale_pointed_set_relation(
     name: Option<&mut MaybeUninit<*const c_char>>,
     value: Option<&mut MaybeUninit<*const etale_expression>>,
 ) -> etale_status {
-    call(context, |_| {
-        let relation = entry(&given(set, "set")?.classes, index, "class")?.relations.get(position);
-        let (name, value) = (given(name, "name")?, given(value, "value")?);
-        name.write(pointer_or_null(relation.map(|(name, _)| name)));
-        value.write(Lent::pointer(relation.map(|(_, value)| value)));
-        Ok(())
-    })
+    call(context, |_| entry(&given(set, "set")?.classes, index, "class")?.relations.lend(position, name, value))
 }
 
 /// Lends an element of the stalk that belongs to the class with this index, as the `degree` images of 0, 1, ... Its name is

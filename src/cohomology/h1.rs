@@ -17,6 +17,7 @@ use crate::curve::Place;
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite, PrimeField, Ring, poly};
 use crate::picard;
+use crate::sort::Arrange;
 
 /// A group with a class for each generator. The orders are increasing.
 pub(super) struct Generated<B: Finite> {
@@ -24,11 +25,26 @@ pub(super) struct Generated<B: Finite> {
     pub(super) generators: Vec<(Level<B>, Class<B>)>,
 }
 
+/// What a search is for.
+#[derive(Clone, Copy)]
+pub(super) enum Goal<'a> {
+    Classes,
+    /// The module without classes, or only its parts with some orders.
+    Module(Option<&'a [usize]>),
+}
+
+/// The order of the roots of an irreducible polynomial raised to `degree`, or one that is past the limits.
+pub(super) fn eigenvalue_order(k: &PrimeField, factor: &[u64], degree: usize) -> usize {
+    let g = poly::pow_mod(k, &poly::monomial(k, 1), &degree.into(), factor);
+    let powers = std::iter::successors(Some(g.clone()), |power| Some(poly::mul_mod(k, power, &g, factor)));
+    let reach = crate::context::limits().extension_degree as usize / degree;
+    1 + powers.take(reach).take_while(|power| *power != [1]).count()
+}
+
 /// The length of the part of the summands' classes for each order of the eigenvalues of G, as far as the limits reach.
 fn expected_parts<B: Finite>(setting: &Setting<B>) -> Result<BTreeMap<usize, usize>> {
     let (ring, mut lengths) = (setting.presentation.ring(), BTreeMap::new());
-    let (k, reach) =
-        (&PrimeField::new(ring.prime), crate::context::limits().extension_degree as usize / setting.degree);
+    let k = &PrimeField::new(ring.prime);
     for summand in &setting.presentation.summands {
         let (punctured, depth) = (setting.punctured(&summand.cover), ring.log(summand.order));
         let components: usize = punctured.components.iter().map(|component| component.conjugates()).sum();
@@ -37,11 +53,11 @@ fn expected_parts<B: Finite>(setting: &Setting<B>) -> Result<BTreeMap<usize, usi
                 depth * places.iter().map(Place::degree).sum::<usize>().saturating_sub(components);
         }
         for component in &punctured.components {
-            let weil = picard::induced(component.weil_polynomial()?, component.conjugates());
+            let symmetry = || setting.covers.automorphism(&summand.cover);
+            let weil = component.weil_modulo(ring.with_modulus(summand.order), &symmetry)?;
+            let weil = picard::induced(&weil, component.conjugates());
             for (factor, multiplicity) in k.factor(&poly::map(k, &weil, |c| k.big_int(c))) {
-                let g = poly::pow_mod(k, &poly::monomial(k, 1), &setting.degree.into(), &factor);
-                let powers = std::iter::successors(Some(g.clone()), |power| Some(poly::mul_mod(k, power, &g, &factor)));
-                let order = 1 + powers.take(reach).take_while(|power| *power != [1]).count();
+                let order = eigenvalue_order(k, &factor, setting.degree);
                 *lengths.entry(order).or_default() += depth * multiplicity * (factor.len() - 1);
             }
         }
@@ -110,16 +126,14 @@ impl<B: Finite> Block<B> {
         Ok((Self { level: stage.level.clone(), rational, modulo, parts }, incomplete))
     }
 
-    fn generated(&self) -> Generated<B> {
+    fn generated(&self, goal: Goal) -> Generated<B> {
         let (free, rows) = (&self.rational.free, self.parts.values().flatten().cloned().collect::<Matrix>());
         // The generators as they were found need no further arithmetic, so they are kept if the parts are everything.
         let all = Span::new(free.ring(), &[&rows[..], &self.modulo, &zn::diagonal(&free.orders)].concat());
         let is_all = all.length() == free.rank() * free.ring().log(free.ring().n);
         let (module, part) = if is_all { free.quotient(&self.modulo) } else { free.subquotient(&rows, &self.modulo) };
-        Generated {
-            module,
-            generators: part.generators.iter().map(|row| (self.level.clone(), self.rational.class(row))).collect(),
-        }
+        let classes = if let Goal::Classes = goal { self.rational.classes(&part.generators) } else { Vec::new() };
+        Generated { module, generators: classes.into_iter().map(|class| (self.level.clone(), class)).collect() }
     }
 }
 
@@ -128,9 +142,13 @@ pub(super) fn search<B: Finite>(
     setting: &Setting<B>,
     stalks: &[(Place<Extension<B>>, Matrix)],
     length: usize,
+    goal: Goal,
 ) -> Result<Generated<B>> {
     let (prime, needs_all) = (setting.presentation.prime, setting.presentation.relations.is_empty());
     let mut wanted = if length == 0 { BTreeMap::new() } else { expected_parts(setting)? };
+    if let Goal::Module(Some(orders)) = goal {
+        wanted.retain(|order, _| orders.contains(order));
+    }
     let mut pending: BTreeSet<_> = wanted.keys().map(|order| setting.enlarged(setting.degree * order)).collect();
     let (mut blocks, mut found) = (Vec::<Block<B>>::new(), BTreeMap::new());
     while found.values().sum::<usize>() < length {
@@ -170,14 +188,15 @@ pub(super) fn search<B: Finite>(
         pending.extend(incomplete.iter().map(|order| setting.enlarged(setting.degree * order * power)));
     }
     check!(found.values().sum::<usize>() == length, "H^1 has the order that the Euler characteristic gives");
-    let parts: Vec<_> = blocks.iter().filter(|block| !block.parts.is_empty()).map(Block::generated).collect();
+    let parts: Vec<_> =
+        blocks.iter().filter(|block| !block.parts.is_empty()).map(|block| block.generated(goal)).collect();
     let sum = Primary::sum(prime, parts.iter().map(|part| &part.module));
     let (generators, mut order): (Vec<_>, Vec<_>) =
         (parts.into_iter().flat_map(|part| part.generators).collect(), (0..sum.rank()).collect());
-    order.sort_by_key(|&i| sum.orders[i]);
+    order.arrange_by_key(|&i| sum.orders[i]);
     let frobenius = order.iter().map(|&i| order.iter().map(|&j| sum.frobenius[i][j]).collect()).collect();
     let module = Primary { prime, orders: order.iter().map(|&i| sum.orders[i]).collect(), frobenius };
-    Ok(Generated { module, generators: order.iter().map(|&i| generators[i].clone()).collect() })
+    Ok(Generated { module, generators: order.iter().filter_map(|&i| generators.get(i).cloned()).collect() })
 }
 
 /// False if class numbers show that the level of this degree is too small for some part.

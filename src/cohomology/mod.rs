@@ -1,8 +1,11 @@
 //! The cohomology of a constructible sheaf on a curve over a finite field, with torsors, maps and pairings.
 
+mod characteristic;
+mod cyclic;
 mod family;
 mod generators;
 mod h1;
+mod local;
 mod maps;
 mod module;
 mod pairing;
@@ -13,9 +16,10 @@ mod tower;
 
 use std::sync::Arc;
 
+pub(crate) use local::Realised;
 pub(crate) use module::GaloisModule;
 pub(crate) use torsor::{GivenField, GivenTorsor, Kummer, Torsor};
-pub(crate) use tower::solvable_h1;
+pub(crate) use tower::fast_source;
 
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::integer;
@@ -25,7 +29,8 @@ use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite};
 use crate::picard::Punctures;
 use crate::sheaf::{Covers, Germs, Labelling, Part, Presentation, Sections, Sheaf};
-use h1::Generated;
+use crate::sort::Arrange;
+use h1::{Generated, Goal};
 use setting::Setting;
 
 /// H^1 at one prime, as a quotient of the cohomology of the sheaf extended by zero along the marked places.
@@ -50,12 +55,25 @@ pub(crate) struct Cohomology<B: Finite>(Arc<Shared<B>>);
 
 impl<B: Finite> Cohomology<B> {
     pub(crate) fn new(sheaf: &Sheaf<B>, removed: &[Place<Extension<B>>], compact: bool) -> Result<Self> {
+        Self::find(sheaf, removed, compact, true)
+    }
+
+    /// H^0, H^1 and H^2 alone, which can be far cheaper.
+    pub(crate) fn modules(
+        sheaf: &Sheaf<B>,
+        removed: &[Place<Extension<B>>],
+        compact: bool,
+    ) -> Result<[GaloisModule; 3]> {
+        Ok(Self::find(sheaf, removed, compact, false)?.groups().clone())
+    }
+
+    fn find(sheaf: &Sheaf<B>, removed: &[Place<Extension<B>>], compact: bool, with_classes: bool) -> Result<Self> {
         let (sheaf, removed) =
             if compact { (sheaf.extended_by_zero(removed), Vec::new()) } else { (sheaf.clone(), union([removed])) };
         let (covers, mut groups, mut parts) = (sheaf.covers(), [Vec::new(), Vec::new(), Vec::new()], Vec::new());
         for part in sheaf.parts() {
             let (presentation, special) = (&part.sheaf.presentation, without(&sheaf.special_places(part), &removed));
-            let h0 = h0(&sheaf, part, &special)?;
+            let h0 = h0(&sheaf, part, &special)?.0;
             let h2 = if removed.is_empty() {
                 sheaf.coinvariants(part)?.twisted(covers.closure.q(), -1)
             } else {
@@ -73,7 +91,12 @@ impl<B: Finite> Cohomology<B> {
                     .iter()
                     .map(|place| Ok((place.clone(), sheaf.stalk(part, place)?.gluing)))
                     .collect::<Result<Vec<_>>>()?;
-                h1::search(&Setting::new(covers, presentation, &punctures, 1)?, &stalks, length)?
+                if with_classes {
+                    h1::search(&Setting::new(covers, presentation, &punctures, 1)?, &stalks, length, Goal::Classes)?
+                } else {
+                    let module = cyclic::module(covers, presentation, &punctures, &stalks, length)?;
+                    Generated { module, generators: Vec::new() }
+                }
             };
             groups.iter_mut().zip([h0, h1.module.clone(), h2.quotient(&[]).0]).for_each(|(all, group)| all.push(group));
             parts.push(PrimaryH1 { punctures, h1 });
@@ -115,8 +138,13 @@ pub(crate) fn stalks<B: Finite>(sheaf: &Sheaf<B>, places: &[Place<Extension<B>>]
     ))
 }
 
-/// The sections of j_* A with elements of the special stalks that glue to them.
-fn h0<B: Finite>(sheaf: &Sheaf<B>, part: &Part<B>, special: &[Place<Extension<B>>]) -> Result<Primary> {
+/// The sections of j_* A with elements of the special stalks that glue to them; its generators as such; and those
+/// sections.
+fn h0<B: Finite>(
+    sheaf: &Sheaf<B>,
+    part: &Part<B>,
+    special: &[Place<Extension<B>>],
+) -> Result<(Primary, Matrix, Sections<B>)> {
     let (covers, presentation) = (sheaf.covers(), &part.sheaf.presentation);
     let stalks = special.iter().map(|place| sheaf.stalk(part, place)).collect::<Result<Vec<_>>>()?;
     let sections = Sections::new(covers, presentation)?;
@@ -134,7 +162,8 @@ fn h0<B: Finite>(sheaf: &Sheaf<B>, part: &Part<B>, special: &[Place<Extension<B>
         presentation.prime,
         std::iter::once(&sections.module).chain(stalks.iter().map(|stalk| &stalk.module)),
     );
-    Ok(all.kernel(&map, &orders).0)
+    let (module, kernel) = all.kernel(&map, &orders);
+    Ok((module, kernel.generators, sections))
 }
 
 /// The punctures with which H^1 is computed: the special places are marked, and whatever else the presentation needs.
@@ -150,7 +179,7 @@ fn punctures<B: Finite>(
     {
         // Without inertia invariants j_! and Rj_* agree, so marking such a place enlarges neither the group nor its field.
         let mut ramified: Vec<_> = part.ramified.iter().map(|ramified| &ramified.place).collect();
-        ramified.sort_by_key(|place| (removed.contains(place), place.degree()));
+        ramified.arrange_by_key(|place| (removed.contains(place), place.degree()));
         for place in ramified {
             if !sheaf.special_places(part).contains(place) && sheaf.stalk(part, place)?.module.length() == 0 {
                 let marked = vec![place.clone()];

@@ -14,13 +14,9 @@ use crate::sheaf::{Covers, Presentation};
 
 impl<B: Finite> Cohomology<B> {
     /// The exponent n of the generic stalk A, and the cup product in Z/n of generator i with generator j of `other`, whose
-    /// generic stalk is a twist of the dual of A. Where either sheaf is missing, the other must be zero.
+    /// generic stalk is a twist of the dual of A. Where either sheaf is missing, the other must be zero. The curves
+    /// are equal.
     pub(crate) fn pairing(&self, other: &Self) -> Result<(u64, Matrix)> {
-        require!(
-            self.sheaf().curve().is(other.sheaf().curve()),
-            InvalidArgument,
-            "the two groups are on different curves"
-        );
         for (a, b) in [(self, other), (other, self)] {
             let has_support = without(a.removed(), &without(b.sheaf().zero_places(), b.removed())).is_empty();
             require!(
@@ -90,8 +86,7 @@ fn pair<B: Finite>(covers: &Covers<B>, orders: &[u64], left: Family<B>, right: F
     let preimages = loop {
         let rational = Rational::new(&stage, count)?;
         let candidates = rational.free.quotient(&rational.relations).1.generators;
-        let (from, from_rows) =
-            by_summand(&candidates.iter().map(|row| rational.class(row)).collect::<Vec<_>>(), count);
+        let (from, from_rows) = by_summand(&rational.classes(&candidates), count);
         let members: Vec<_> =
             right.classes[..right.members].iter().map(|class| stage.embed(&right.level, class)).collect();
         let (to, to_rows) = by_summand(&members, right.presentation.summands.len());

@@ -7,11 +7,13 @@ use super::setting::{Class, Setting, Stage, by_summand, summand_values};
 use crate::algebra::galois::Primary;
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Matrix, Span};
+use crate::context::parallel_map;
 use crate::curve::Place;
 use crate::error::Result;
 use crate::field::{Extension, Finite};
 use crate::picard::{Classes, Cocycle};
 use crate::sheaf::{Labelling, Summand};
+use crate::sort::Arrange;
 
 /// The generators are those of each summand in turn, and within it of each component.
 pub(super) struct Rational<B: Finite> {
@@ -72,6 +74,11 @@ impl<B: Finite> Rational<B> {
             .collect()
     }
 
+    pub(super) fn classes(&self, rows: &Matrix) -> Vec<Class<B>> {
+        let is_native = self.summands.iter().all(|classes| classes[0].whole().k().is_native());
+        parallel_map("writing torsors", is_native, rows.len(), |i| self.class(&rows[i]))
+    }
+
     /// Drops combinations whose symbols on split fibres break a relation. That is much cheaper than the exact test, on
     /// large covers, and loses no solution.
     fn sift(&self, stage: &Stage<B>, mut rows: Matrix) -> Matrix {
@@ -124,14 +131,13 @@ impl<B: Finite> Rational<B> {
             rows
         };
         let exact = |rows: &Matrix| -> Result<Matrix> {
-            let (cocycles, selection) =
-                by_summand(&rows.iter().map(|row| self.class(row)).collect::<Vec<_>>(), self.summands.len());
+            let (cocycles, selection) = by_summand(&self.classes(rows), self.summands.len());
             Ok(ring.mul(&stage.cut(&stage.setting.presentation.relations, &cocycles, &selection)?, rows))
         };
         // The trivial torsors are cheap to test. Of the others, generators under Frobenius do if they all pass.
         let (boundaries, mut others): (Matrix, Matrix) =
             Span::new(ring, &candidates).basis().into_iter().partition(|row| self.is_boundary(row));
-        others.sort_by_cached_key(|row| std::cmp::Reverse(with_conjugates(vec![row.clone()]).len()));
+        others.arrange_by_key(|row| std::cmp::Reverse(with_conjugates(vec![row.clone()]).len()));
         let (mut tested, mut reached) = (boundaries.clone(), boundaries.clone());
         for row in &others {
             if !span(&reached).contains(row) {

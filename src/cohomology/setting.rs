@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::algebra::closure::{Closure, Level};
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Matrix, Zn};
-use crate::context::CacheMap;
+use crate::context::{CacheMap, parallel_map};
 use crate::curve::{Curve, Interpolator, Place, Point};
 use crate::error::Result;
 use crate::field::{Extension, Finite, Ring};
@@ -21,9 +21,29 @@ pub(super) type Class<B> = Vec<Cocycle<Extension<B>>>;
 /// The position of a place in a list, and values on the points above it.
 pub(super) type Germ = (usize, Vec<u64>);
 
+type ComponentList<B> = Vec<Arc<Component<B>>>;
+
+/// The components of covers, each found once, so that their points are counted once.
+pub(super) struct Components<B: Finite>(Vec<(Cover<B>, ComponentList<B>)>);
+
+impl<B: Finite> Components<B> {
+    pub(super) fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    pub(super) fn of(&mut self, closure: &Closure<B>, cover: &Cover<B>) -> Result<ComponentList<B>> {
+        if let Some((_, components)) = self.0.iter().find(|(other, _)| Arc::ptr_eq(other, cover)) {
+            return Ok(components.clone());
+        }
+        let components = Component::all(closure, cover.curve())?;
+        self.0.push((cover.clone(), components.clone()));
+        Ok(components)
+    }
+}
+
 /// A cover with the punctures above those of X.
 pub(super) struct Punctured<B: Finite> {
-    pub(super) components: Vec<Arc<Component<B>>>,
+    pub(super) components: ComponentList<B>,
     pub(super) punctures: Punctures<Extension<B>>,
 }
 
@@ -46,10 +66,20 @@ impl<'a, B: Finite> Setting<'a, B> {
         punctures: &Punctures<Extension<B>>,
         given: usize,
     ) -> Result<Self> {
+        Self::with_components(covers, presentation, punctures, given, &mut Components::new())
+    }
+
+    pub(super) fn with_components(
+        covers: &'a Covers<B>,
+        presentation: &'a Presentation<B>,
+        punctures: &Punctures<Extension<B>>,
+        given: usize,
+        known: &mut Components<B>,
+    ) -> Result<Self> {
         let distinct = presentation.covers();
         let puncture = |cover: &Cover<B>| {
             Ok(Punctured {
-                components: Component::all(&covers.closure, cover.curve())?,
+                components: known.of(&covers.closure, cover)?,
                 punctures: punctures.above(covers.curve(), &cover.map),
             })
         };
@@ -136,7 +166,7 @@ impl<B: Finite> Stage<'_, B> {
         for (done, relation) in relations.iter().enumerate() {
             crate::context::progress("testing relations", done as u64, relations.len() as u64);
             let (current, sheets) = (ring.mul(&kernel, rows), self.sheets(&relation.cover, relation.order));
-            let (mut images, mut supports, mut columns) = (Vec::new(), Vec::new(), Vec::new());
+            let (mut used, mut columns) = (Vec::new(), Vec::new());
             for term in &relation.terms {
                 let (offset, order) = (
                     cocycles[..term.summand].iter().map(Vec::len).sum::<usize>(),
@@ -145,16 +175,19 @@ impl<B: Finite> Stage<'_, B> {
                 for (j, cocycle) in cocycles[term.summand].iter().enumerate() {
                     let column: Vec<_> = current.iter().map(|row| row[offset + j] * term.coefficient % order).collect();
                     if !zn::is_zero(&column) {
-                        let image = cocycle.map(|f| presentation.norm(self.labelling.as_ref(), relation, term, f));
-                        supports.push(self.curve(term.summand).support(&cocycle.function));
-                        images.push(Cocycle {
-                            function: sheets[0].whole().pow(&image.function, relation.order / order),
-                            ..image
-                        });
+                        used.push((term, cocycle, relation.order / order));
                         columns.push(column);
                     }
                 }
             }
+            let norm = |i: usize| {
+                let (term, cocycle, exponent) = used[i];
+                let image = cocycle.map(|f| presentation.norm(self.labelling.as_ref(), relation, term, f));
+                let function = sheets[0].whole().pow(&image.function, exponent);
+                (Cocycle { function, ..image }, self.curve(term.summand).support(&cocycle.function))
+            };
+            let norms = parallel_map("taking norms", self.level.field().is_native(), used.len(), norm);
+            let (images, supports): (Vec<_>, Vec<_>) = norms.into_iter().unzip();
             kernel = ring.mul(
                 &picard::cut_by_relations(ring, &sheets, &images, &supports, &zn::transpose(&columns, current.len()))?,
                 &kernel,

@@ -64,7 +64,7 @@ impl<B: Finite> Cohomology<B> {
     }
 
     /// One entry for each summand, except that a constant group has one for each cyclic factor.
-    fn entries(&self) -> Vec<Entry> {
+    pub(crate) fn entries(&self) -> Vec<Entry> {
         let all =
             || (0..self.0.parts.len()).flat_map(|p| (0..self.presentation(p).summands.len()).map(move |s| (p, s)));
         let Some(orders) = self.sheaf().constant_orders() else { return all().map(|summand| vec![summand]).collect() };
@@ -195,6 +195,53 @@ impl<B: Finite> Cohomology<B> {
         Ok((level.clone(), big.frobenius(&root, times)))
     }
 
+    /// The coordinates of a torsor with a cocycle for each entry, over a level that holds [`Self::torsor_level`]. Its
+    /// sections are at the places `marked`, by default those of this group's own torsors.
+    pub(crate) fn class_of_cocycles(
+        &self,
+        level: &Level<B>,
+        cocycles: &[Cocycle<Extension<B>>],
+        marked: Option<&[Place<Extension<B>>]>,
+    ) -> Result<Vec<u64>> {
+        // The part at a prime of z^n = f is f to a unit power.
+        let mut classes: Vec<Vec<_>> =
+            (0..self.0.parts.len()).map(|p| vec![None; self.presentation(p).summands.len()]).collect();
+        for (entry, Cocycle { function, section }) in self.entries().iter().zip(cocycles) {
+            let curve = self.cover(entry).curve().map_field(level.field(), |c| level.base().apply(c));
+            let order = entry.iter().map(|&summand| self.ring(summand).n).product::<u64>();
+            for &(p, s) in entry {
+                let (ring, cofactor) = (self.ring((p, s)), order / self.ring((p, s)).n);
+                let unit = ring.inv(cofactor);
+                classes[p][s] =
+                    Some(Cocycle { function: curve.pow(function, unit), section: curve.pow(section, unit * cofactor) });
+            }
+        }
+        let mut coordinates = Vec::new();
+        for ((part, primary), class) in self.parts().zip(classes) {
+            let own = self.family(part, primary)?;
+            let punctures =
+                Punctures { marked: marked.unwrap_or(&primary.punctures.marked).to_vec(), ..primary.punctures.clone() };
+            let given = Family {
+                punctures,
+                level: level.clone(),
+                classes: vec![class.into_iter().flatten().collect()],
+                members: 1,
+                ..own.clone()
+            };
+            let fault = error!(
+                InvalidTorsor,
+                "the functions are no torsor under the sheaf: they break a relation among its functionals"
+            );
+            let given = given.marked_at(self.sheaf().covers(), &primary.punctures.marked, Some(fault))?;
+            let found = self.coordinates(part, own, self.with_all_removed(given)?)?;
+            let found = found.ok_or_else(|| {
+                error!(InvalidTorsor, "the functions alone do not determine the class: give the trivialisations")
+            })?;
+            coordinates.push((part.sheaf.prime(), found.concat()));
+        }
+        Ok(self.h1().element(coordinates.iter().map(|(prime, coordinates)| (*prime, &coordinates[..]))))
+    }
+
     /// The coordinates of a caller's torsor, whose formulas may name the functions of their curves, b, and `constants`.
     pub(crate) fn class_of(&self, torsor: &GivenTorsor<B>, constants: &Scope<Extension<B>>) -> Result<Vec<u64>> {
         let (entries, own) = (self.entries(), self.torsor_level()?);
@@ -219,52 +266,16 @@ impl<B: Finite> Cohomology<B> {
             "where the sheaf is zero, a torsor needs a trivialisation"
         );
 
-        // The part at a prime of z^n = f is f to a unit power.
-        let mut classes: Vec<Vec<_>> =
-            (0..self.0.parts.len()).map(|p| vec![None; self.presentation(p).summands.len()]).collect();
-        for (entry, (function, section)) in entries.iter().zip(&torsor.entries) {
-            let (cover, order) =
-                (self.cover(entry).curve(), entry.iter().map(|&summand| self.ring(summand).n).product::<u64>());
+        let cocycle = |(entry, (function, section)): (&Entry, &(Formula, Option<Formula>))| {
+            let cover = self.cover(entry).curve();
             let (curve, (name, generator)): (Curve<_>, _) = (cover.map_field(field, image), cover.generator());
             let scope = [curve.scope(&constants), vec![(name, generator.map(field, image))]].concat();
-            let function = function.eval(&curve, &scope, InvalidTorsor)?;
             let section =
-                section.as_ref().map_or(Ok(curve.one()), |section| section.eval(&curve, &scope, InvalidTorsor))?;
-            for &(p, s) in entry {
-                let (ring, cofactor) = (self.ring((p, s)), order / self.ring((p, s)).n);
-                let unit = ring.inv(cofactor);
-                classes[p][s] = Some(Cocycle {
-                    function: curve.pow(&function, unit),
-                    section: curve.pow(&section, unit * cofactor),
-                });
-            }
-        }
-        let mut coordinates = Vec::new();
-        for ((part, primary), class) in self.parts().zip(classes) {
-            let own = self.family(part, primary)?;
-            let punctures = Punctures {
-                marked: if is_trivialised { primary.punctures.marked.clone() } else { Vec::new() },
-                ..primary.punctures.clone()
-            };
-            let given = Family {
-                punctures,
-                level: level.clone(),
-                classes: vec![class.into_iter().flatten().collect()],
-                members: 1,
-                ..own.clone()
-            };
-            let fault = error!(
-                InvalidTorsor,
-                "the functions are no torsor under the sheaf: they break a relation among its functionals"
-            );
-            let given = given.marked_at(self.sheaf().covers(), &primary.punctures.marked, Some(fault))?;
-            let found = self.coordinates(part, own, self.with_all_removed(given)?)?;
-            let found = found.ok_or_else(|| {
-                error!(InvalidTorsor, "the functions alone do not determine the class: give the trivialisations")
-            })?;
-            coordinates.push((part.sheaf.prime(), found.concat()));
-        }
-        let class = self.h1().element(coordinates.iter().map(|(prime, coordinates)| (*prime, &coordinates[..])));
+                section.as_ref().map_or(Ok(curve.one()), |section| section.eval(&curve, &scope, InvalidTorsor));
+            Ok(Cocycle { function: function.eval(&curve, &scope, InvalidTorsor)?, section: section? })
+        };
+        let cocycles = entries.iter().zip(&torsor.entries).map(cocycle).collect::<Result<Vec<_>>>()?;
+        let class = self.class_of_cocycles(&level, &cocycles, (!is_trivialised).then_some(&[]))?;
         let is_pinned = torsor.field.as_ref().is_none_or(|given| given.torsor_generator.is_some());
         let moved = crate::algebra::galois::compose(
             std::slice::from_ref(&class),

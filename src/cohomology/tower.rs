@@ -5,11 +5,9 @@ use crate::algebra::closure::{Closure, default_modulus};
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Span, Zn};
 use crate::curve::{Curve, Point};
-use crate::error::{Guaranteed, Result};
+use crate::error::Guaranteed;
 use crate::field::{Extension, Finite, Ring};
-use crate::groupoid::{
-    Attempt, Cyclic, Generators, GroupStalk, PointedSet, Situation, Slicer, Solver, Splitting, Stop,
-};
+use crate::groupoid::{Attempt, Cyclic, Generators, Slicer, Solver, Splitting, Stop};
 use crate::sheaf::{Description, Sheaf};
 
 /// The fast engine over the field of the tower.
@@ -56,17 +54,9 @@ impl<B: Finite> Solver<Extension<B>> for Picard<B> {
     }
 }
 
-/// H^1 of a sheaf of groups over a finite field.
-pub(crate) fn solvable_h1<B: Finite>(
-    closure: &Closure<B>,
-    situation: &Situation<Extension<B>>,
-    stalk: &GroupStalk,
-) -> Result<PointedSet<Cyclic<B>>> {
-    let solver = |splitting: &Cyclic<B>| Picard {
-        closure: Closure::new(splitting.field().clone()),
-        slicer: Slicer::new(splitting),
-    };
-    PointedSet::with_solver(Cyclic::new(closure)?, situation, stalk, solver)
+/// The fast engine as a source of abelian torsors for a tower.
+pub(crate) fn fast_source<B: Finite>(splitting: &Cyclic<B>) -> Box<dyn Solver<Extension<B>>> {
+    Box::new(Picard { closure: Closure::new(splitting.field().clone()), slicer: Slicer::new(splitting) })
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use crate::algebra::echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
 use crate::field::poly;
+use crate::sort::Arrange;
 
 /// Places with multiplicities. A place may be repeated.
 pub(crate) type Divisor<F> = Vec<(Place<F>, i64)>;
@@ -20,7 +21,7 @@ impl<F: Factor> Curve<F> {
             }
         }
         // Intersections are much cheaper than products, so the divisor is cut into reduced layers.
-        merged.sort_unstable_by_key(|(_, m)| -m);
+        merged.arrange_by_key(|(_, m)| -m);
         let model = self.chart(chart);
         let (mut layer, mut product) = (model.unit_ideal(), model.unit_ideal());
         for (i, (place, m)) in merged.iter().enumerate() {

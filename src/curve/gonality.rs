@@ -6,6 +6,7 @@ use crate::algebra::factor::Factor;
 use crate::algebra::lattice;
 use crate::error::Guaranteed;
 use crate::field::{Ring, poly};
+use crate::sort::Arrange;
 
 impl<F: Factor> Curve<F> {
     /// For a geometrically connected curve: the same curve over another line, of clearly lower degree, if a function with
@@ -26,7 +27,7 @@ impl<F: Factor> Curve<F> {
                 places.extend(self.places_over(&prime));
             }
         }
-        places.sort_by_key(Place::degree);
+        places.arrange_by_key(Place::degree);
         let mut best: Option<(usize, &Place<F>, i64, Function<F>)> = None;
         for place in places.iter().take(3) {
             let bound = best.as_ref().map_or(self.degree() * 3 / 4, |(degree, ..)| degree - 1);
@@ -40,6 +41,14 @@ impl<F: Factor> Curve<F> {
         }
         let (rank, place, order, x) = best?;
         Some(self.model_over(&x, rank, |degree| self.riemann_roch(&[(place.clone(), order * degree)])))
+    }
+
+    /// For genus 1 over a field with plenty of points: a double cover with one point at infinity, and the pull-back.
+    pub(crate) fn weierstrass_model(&self) -> (Self, CurveMap<F>) {
+        let origin = self.random_point().place().clone();
+        let space = |degree: i64| self.riemann_roch(&[(origin.clone(), 2 * degree)]);
+        let x = space(1).into_iter().find(|f| self.valuation(f, &origin) < 0).guaranteed("a function has a pole");
+        self.model_over(&x, 2, space)
     }
 
     /// The model over the line of `x`, which has degree `rank`, given the functions with at most the poles of each power.

@@ -1,12 +1,14 @@
 //! Ideals of a model: effective divisors on one chart.
 
 use super::Model;
+use super::inseparable::separable_degree;
 use crate::algebra::echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Lattice, Vector};
 use crate::context::retry;
-use crate::error::{Guaranteed, interrupt};
+use crate::error::Guaranteed;
 use crate::field::{Elem, Field, Poly, Ring, poly, power};
+use crate::sort::Arrange;
 
 /// An ideal of full rank. Its colength is the degree of its divisor.
 pub(crate) type Ideal<F> = Lattice<F>;
@@ -54,6 +56,7 @@ impl<F: Field> Model<F> {
     }
 
     pub(crate) fn ideal_power(&self, a: &Ideal<F>, exponent: u64) -> Ideal<F> {
+        crate::context::tick(256);
         power(a, &exponent.into(), |a, b| self.ideal_product(a, b)).unwrap_or_else(|| self.unit_ideal())
     }
 
@@ -113,7 +116,7 @@ impl<F: Factor> Model<F> {
             let generates = minimal.len() > radical.colength();
             let reduced = k.radical(&minimal);
             if poly::gcd(k, &reduced, &poly::derivative(k, &reduced)).len() > 1 {
-                interrupt(error!(Unsupported, "a point of the curve has an inseparable residue field"));
+                return self.nilradical(radical);
             }
             if reduced.len() < minimal.len() {
                 radical = self.adjoin(&radical, &self.eval(&reduced, &generator, |v| radical.reduce(v)));
@@ -129,23 +132,34 @@ impl<F: Factor> Model<F> {
     pub(crate) fn primes_of(&self, radical: Ideal<F>, degree: usize) -> Vec<Ideal<F>> {
         let (k, mut pending, mut primes) = (self.k(), vec![radical], Vec::new());
         while let Some(ideal) = pending.pop() {
-            let parts = retry("split a fibre", |_| {
+            let parts = retry("split a fibre", |trial| {
                 if ideal.colength() == degree {
                     return Some(Vec::new());
                 }
                 let entry = |_| poly::trimmed(k, (0..degree).map(|_| k.random()).collect());
-                let a = ideal.reduce((0..self.rank()).map(entry).collect());
+                // Where numbers grow, the basis is tried first: its polynomials are far smaller.
+                let is_simple = k.characteristic().bits() == 0 && trial + 1 < self.rank().min(8);
+                let a = ideal.reduce(if is_simple {
+                    self.basis_element(trial + 1)
+                } else {
+                    (0..self.rank()).map(entry).collect()
+                });
                 let minimal = self.minimal_polynomial_mod(&ideal, &a);
                 let part =
                     |(factor, _): &(Poly<F>, usize)| self.adjoin(&ideal, &self.eval(factor, &a, |v| ideal.reduce(v)));
                 match &k.factor(&minimal)[..] {
-                    [_] => (minimal.len() > ideal.colength()).then(Vec::new),
+                    [(f, _)] => {
+                        // A field need not have one generator, but its separable closure has.
+                        let closure = || self.separable_closure(&ideal).len();
+                        let is_field = f.len() > ideal.colength() || (trial > 8 && separable_degree(k, f) == closure());
+                        is_field.then(Vec::new)
+                    }
                     factors => Some(factors.iter().map(part).collect()),
                 }
             });
             if parts.is_empty() { primes.push(ideal) } else { pending.extend(parts) }
         }
-        primes.sort_by_key(Ideal::colength);
+        primes.arrange_by_key(Ideal::colength);
         primes
     }
 }

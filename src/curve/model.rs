@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::algebra::lattice::{self, Lattice, Vector};
+use crate::context::tick;
 use crate::error::Guaranteed;
 use crate::field::{Elem, Field, Poly, Ring, poly};
 
@@ -43,7 +44,8 @@ fn unit_first<T>(mut entries: Vec<T>, unit: usize) -> Vec<T> {
 impl<F: Field> Model<F> {
     /// `product(i, j)` is w_i w_j, and is asked for j <= i.
     pub(crate) fn new(k: &F, degrees: Vec<i64>, mut product: impl FnMut(usize, usize) -> Vector<F>) -> Self {
-        let table: Vec<Vec<_>> = (0..degrees.len()).map(|i| (0..=i).map(|j| product(i, j)).collect()).collect();
+        let mut row = |i| (0..=i).inspect(|_| tick(64 * degrees.len())).map(|j| product(i, j)).collect();
+        let table: Vec<Vec<_>> = (0..degrees.len()).map(&mut row).collect();
         Self { k: k.clone(), degrees: degrees.into(), table: Arc::new(table) }
     }
 
@@ -83,6 +85,7 @@ impl<F: Field> Model<F> {
         if i == 0 {
             return a.to_vec();
         }
+        tick(4 * a.len() * a.len());
         let column =
             |c: usize| poly::dot(&self.k, a.iter().enumerate().map(|(j, a)| (&a[..], &self.entry(i, j)[c][..])));
         (0..self.rank()).map(column).collect()
@@ -95,6 +98,7 @@ impl<F: Field> Model<F> {
 
     pub(crate) fn product(&self, a: &[Poly<F>], b: &[Poly<F>]) -> Vector<F> {
         let k = &self.k;
+        tick(16 * a.len() * a.len());
         let mut terms = Vec::new();
         for (i, row) in self.table.iter().enumerate() {
             for (j, entry) in row.iter().enumerate() {
@@ -206,6 +210,7 @@ impl<F: Field> Ring for Model<F> {
     }
 
     fn add(&self, a: &Vector<F>, b: &Vector<F>) -> Vector<F> {
+        tick(4 * a.iter().map(Vec::len).sum::<usize>());
         a.iter().zip(b).map(|(a, b)| poly::add(&self.k, a, b)).collect()
     }
 

@@ -6,10 +6,11 @@ use super::{Curve, Function, Ideal, Model};
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
 use crate::algebra::{echelon, unity};
-use crate::context::Cache;
+use crate::context::{Cache, CacheMap};
 use crate::error::{ErrorCode, Guaranteed, Result};
 use crate::field::{Elem, Field, Finite, Poly, Ring, poly};
 use crate::formula::{Formula, Scope};
+use crate::sort::Arrange;
 
 /// The line has the chart with coordinate x, and the one with coordinate 1/x, of which only the origin is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +27,8 @@ struct Shared<F: Field> {
     /// The matrix of b such that b/prime has a simple pole here and no other on the chart.
     lowering: Cache<Vec<Vector<F>>>,
     ramification: Cache<i64>,
+    /// For a rational place, [`Place::functionals`] by their number.
+    functionals: CacheMap<usize, Arc<[Vector<F>]>>,
 }
 
 /// A closed point: a maximal ideal of a chart, over an irreducible polynomial in the chart's coordinate.
@@ -42,8 +45,8 @@ impl<F: Field> PartialEq for Place<F> {
 
 impl<F: Field> Place<F> {
     pub(super) fn new(chart: Chart, model: &Model<F>, prime: Poly<F>, ideal: Ideal<F>) -> Self {
-        let (lowering, ramification) = Default::default();
-        Self(Arc::new(Shared { chart, model: model.clone(), prime, ideal, lowering, ramification }))
+        let (lowering, ramification, functionals) = Default::default();
+        Self(Arc::new(Shared { chart, model: model.clone(), prime, ideal, lowering, ramification, functionals }))
     }
 
     pub(crate) fn chart(&self) -> Chart {
@@ -85,21 +88,70 @@ impl<F: Field> Place<F> {
         }
     }
 
-    /// `a`, which vanishes here, over a fixed uniformiser.
-    pub(super) fn lower(&self, a: &[Poly<F>]) -> Vector<F> {
+    fn lowering(&self) -> &[Vector<F>] {
         let Shared { model, prime, ideal, lowering, .. } = &*self.0;
-        let matrix = lowering.get(|| {
+        lowering.get(|| {
             let fibre = model.fibre(prime);
             let complement = model.colon(&fibre, ideal.basis(), fibre.colength() - self.degree());
             model.matrix(
                 complement.by_degree().iter().find(|(_, v)| !fibre.contains(v)).guaranteed("a place is invertible").1,
             )
-        });
-        lattice::divide(model.k(), &lattice::combine(model.k(), a, matrix), prime)
+        })
+    }
+
+    /// `a`, which vanishes here, over a fixed uniformiser.
+    pub(super) fn lower(&self, a: &[Poly<F>]) -> Vector<F> {
+        let k = self.0.model.k();
+        lattice::divide(k, &lattice::combine(k, a, self.lowering()), self.prime())
+    }
+
+    /// For a rational place, with t its prime and e its ramification: entry j is a row of series in t, whose product with
+    /// an element of order at least j has that element's coefficient of the j-th power of the uniformiser at t^ceil(j/e).
+    ///
+    /// It is the value here of b^j times the element, over the power of t that divides b^j. As any such power does so up to
+    /// one factor t, errors of truncation do not spread.
+    fn functionals(&self, count: usize) -> Arc<[Vector<F>]> {
+        self.0.functionals.get(count, || {
+            let (model, k, e) = (&self.0.model, self.0.model.k(), self.ramification() as usize);
+            let (x, precision) = (k.neg(&self.prime()[0]), count.div_ceil(e) + 3);
+            let expand = |row: &Vector<F>| row.iter().map(|entry| poly::taylor(k, entry, &x, precision)).collect();
+            let matrix: Vec<Vector<F>> = self.lowering().iter().map(expand).collect();
+            let value = |i: usize| self.ideal().reduce(model.basis_element(i)).swap_remove(0);
+            let mut rows: Vec<Vector<F>> = vec![(0..model.rank()).map(value).collect()];
+            for j in 1..count {
+                let entry = |row: &Vector<F>| {
+                    let sum = poly::dot(k, row.iter().zip(&rows[j - 1]).map(|(a, b)| (&a[..], &b[..])));
+                    let shift = usize::from(j.div_ceil(e) == (j - 1).div_ceil(e));
+                    poly::truncate(k, sum.get(shift..).unwrap_or_default(), precision)
+                };
+                rows.push(matrix.iter().map(entry).collect());
+            }
+            rows.into()
+        })
+    }
+
+    /// At a rational place, the valuation and leading coefficient of a non-zero element of the chart.
+    pub(super) fn leading(&self, a: &[Poly<F>]) -> (i64, Elem<F>) {
+        let (model, k, e) = (&self.0.model, self.0.model.k(), self.ramification() as usize);
+        let (x, mut done) = (k.neg(&self.prime()[0]), 0);
+        loop {
+            // The norm has at most this degree, so a larger valuation means a zero divisor.
+            check!(done <= model.degree(a) as usize * model.rank(), "a function is not zero");
+            let count = (2 * done).max(2 * e + 2);
+            let series: Vector<F> = a.iter().map(|entry| poly::taylor(k, entry, &x, count.div_ceil(e) + 1)).collect();
+            for (j, row) in self.functionals(count).iter().enumerate().skip(done) {
+                let pairs: Vec<_> = row.iter().zip(&series).map(|(a, b)| (&a[..], &b[..])).collect();
+                let coefficient = poly::dot_coefficient(k, &pairs, j.div_ceil(e));
+                if !k.is_zero(&coefficient) {
+                    return (j as i64, coefficient);
+                }
+            }
+            done = count;
+        }
     }
 
     /// The valuation of a non-zero element of the chart, and its quotient by that power of the uniformiser, modulo the place.
-    pub(super) fn unit_part(&self, a: Vector<F>) -> (i64, Vector<F>) {
+    fn unit_part(&self, a: Vector<F>) -> (i64, Vector<F>) {
         if self.ideal().contains(&a) { self.lower_to_unit(&a, self.ramification() as usize) } else { (0, a) }
     }
 
@@ -107,6 +159,7 @@ impl<F: Field> Place<F> {
     fn lower_to_unit(&self, a: &[Poly<F>], ramification: usize) -> (i64, Vector<F>) {
         // The norm has degree at most `bound`, so a larger valuation means a zero divisor.
         let (k, bound) = (self.0.model.k(), self.0.model.degree(a) as usize * self.0.model.rank());
+        check!(ramification > 0, "a place lies over its prime");
         let mut reach = 4 * ramification;
         loop {
             let mut rest = a.to_vec();
@@ -130,11 +183,15 @@ impl<F: Field> Place<F> {
         let k = self.0.model.k();
         let content =
             a.iter().filter(|entry| !entry.is_empty()).map(|entry| poly::valuation(k, entry, self.prime())).min();
+        let order = |a: Vector<F>| match self.degree() {
+            1 if self.ideal().contains(&a) => self.leading(&a).0,
+            _ => self.unit_part(a).0,
+        };
         match content.guaranteed("a function is not zero") {
-            0 => self.unit_part(a.to_vec()).0,
+            0 => order(a.to_vec()),
             content => {
-                let rest = lattice::divide(k, a, &poly::pow(k, self.prime(), content));
-                content as i64 * self.ramification() + self.unit_part(rest).0
+                content as i64 * self.ramification()
+                    + order(lattice::divide(k, a, &poly::pow(k, self.prime(), content)))
             }
         }
     }
@@ -148,6 +205,12 @@ impl<F: Factor> Curve<F> {
             .into_iter()
             .map(|ideal| Place::new(chart, model, prime.to_vec(), ideal))
             .collect()
+    }
+
+    /// A place of this curve's form over another field, which `image` does not split.
+    pub(crate) fn carry<G: Field>(&self, place: &Place<G>, image: &dyn Fn(&Elem<G>) -> Elem<F>) -> Place<F> {
+        let (k, chart) = (self.k(), place.chart());
+        Place::new(chart, self.chart(chart), poly::map(k, place.prime(), image), place.ideal().map(k, image))
     }
 
     /// The places over a monic irreducible polynomial in x.
@@ -266,7 +329,7 @@ impl<F: Factor> Curve<F> {
         let mut functions =
             formulas.iter().map(|f| f.eval(self, scope, ErrorCode::InvalidCurve)).collect::<Result<Vec<_>>>()?;
         functions.retain(|f| !self.is_zero(f));
-        functions.sort_by_key(|f| self.model().degree(&f.numerator));
+        functions.arrange_by_key(|f| self.model().degree(&f.numerator));
         let text = formulas.iter().map(Formula::text).collect::<Vec<_>>().join(", ");
         require!(!functions.is_empty(), InvalidCurve, "the locus [{text}] is the whole curve");
         let mut places = self.zeros(&functions[0]);
@@ -279,6 +342,7 @@ impl<F: Factor> Curve<F> {
 /// The places that are in any of the lists, each once.
 pub(crate) fn union<'a, F: Field>(lists: impl IntoIterator<Item = &'a [Place<F>]>) -> Vec<Place<F>> {
     lists.into_iter().flatten().fold(Vec::new(), |mut union, place| {
+        crate::context::tick(8 * union.len());
         if !union.contains(place) {
             union.push(place.clone());
         }
@@ -288,7 +352,12 @@ pub(crate) fn union<'a, F: Field>(lists: impl IntoIterator<Item = &'a [Place<F>]
 
 /// The places of the first list that are not in the second.
 pub(crate) fn without<F: Field>(places: &[Place<F>], others: &[Place<F>]) -> Vec<Place<F>> {
-    places.iter().filter(|place| !others.contains(place)).cloned().collect()
+    places
+        .iter()
+        .inspect(|_| crate::context::tick(8 * others.len()))
+        .filter(|place| !others.contains(place))
+        .cloned()
+        .collect()
 }
 
 impl<F: Finite> Curve<F> {

@@ -33,6 +33,13 @@ impl<F: Factor> Curve<F> {
         let reducible = || error!(InvalidCurve, "the equation is not irreducible over the field");
         let (s, height) = (equation.len() - 1, equation.iter().map(Vec::len).max().unwrap_or(1) - 1);
         if !involves_last_variable_separably(k, &equation) {
+            let is_power = |a: &Poly<F>| k.pth_roots(a).iter().all(|root| root[1..].iter().all(|c| k.is_zero(c)));
+            let unit = k.inv(&equation[s][equation[s].len() - 1]);
+            require!(
+                equation.iter().all(|a| is_power(&poly::scale(k, a, &unit))),
+                Unsupported,
+                "the equation is a p-th power over an extension of the field, so the curve is nowhere smooth"
+            );
             return Err(repeated());
         }
         if equation.iter().fold(Vec::new(), |gcd, a| poly::gcd(k, &gcd, a)).len() > 1
@@ -44,6 +51,17 @@ impl<F: Factor> Curve<F> {
         // Singularities may take away most of the arithmetic genus, but resolving them costs as much as having it.
         within_limit!(genus, (s - 1) * height.saturating_sub(1) / 64, "a 64th of the arithmetic genus of the equation");
         let model = binary_form_model(k, &equation);
+        let may_pass_limit = ((s - 1) * height.saturating_sub(1)) as u64 > crate::context::limits().genus;
+        if let Some(discriminant) = may_pass_limit.then(|| model.discriminant()).flatten() {
+            // Normalising divides the discriminant by a square, so the cover ramifies wherever it has odd order.
+            let odd = k.squarefree(&discriminant).into_iter().filter(|(_, order)| order % 2 == 1);
+            let branch_points: usize = odd.map(|(part, _)| part.len() - 1).sum();
+            within_limit!(
+                genus,
+                (branch_points / 2 + 1).saturating_sub(s),
+                "a lower bound for the genus of all components"
+            );
+        }
         let numerator = if s == 1 { model.polynomial(poly::neg(k, &equation[0])) } else { model.basis_element(1) };
         let (model, mut elements) = model.normalise(&[numerator]).ok_or_else(repeated)?;
         let y = Function::new(k, elements.remove(0), equation[s].clone());

@@ -7,6 +7,7 @@ use crate::algebra::factor::Factor;
 use crate::algebra::lattice::Lattice;
 use crate::context::{Cache, retry};
 use crate::field::{Elem, Field, Poly, Ring, poly};
+use crate::sort::Arrange;
 
 /// A place of degree 1. Its uniformiser depends only on its coordinates, so it commutes with automorphisms of the field.
 #[derive(Clone)]
@@ -81,11 +82,7 @@ impl<F: Field> Point<F> {
     /// The valuation and leading coefficient of a non-zero element of the chart.
     fn leading(&self, a: &[Poly<F>]) -> (i64, Elem<F>) {
         let value = self.value(a);
-        if !self.model.k().is_zero(&value) {
-            return (0, value);
-        }
-        let (valuation, unit) = self.place().unit_part(a.to_vec());
-        (valuation, self.value(&unit))
+        if self.model.k().is_zero(&value) { self.place().leading(a) } else { (0, value) }
     }
 
     /// The same point of `curve`, which is this one's over a larger field.
@@ -143,7 +140,7 @@ impl<F: Factor> Curve<F> {
     pub(crate) fn points_of(&self, chart: Chart, ideal: &Ideal<F>) -> Vec<Point<F>> {
         let (k, model) = (self.k(), self.chart(chart));
         let mut order: Vec<_> = (1..model.rank()).collect();
-        order.sort_by_key(|&i| model.degrees()[i]);
+        order.arrange_by_key(|&i| model.degrees()[i]);
         let x = model.polynomial(poly::monomial(k, 1));
         let mut ideals = vec![ideal.clone()];
         ideals.retain(|ideal| ideal.colength() > 0);

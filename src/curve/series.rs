@@ -172,7 +172,7 @@ impl<F: Field> Expansion<F> {
 
     /// The expansion of a polynomial in x.
     pub(crate) fn polynomial(&self, a: &[Elem<F>]) -> Poly<F> {
-        poly::truncate(&self.ring.k, &poly::translate(&self.ring.k, a, &self.x), self.ring.precision)
+        poly::taylor(&self.ring.k, a, &self.x, self.ring.precision)
     }
 
     /// The expansions of an integral function at each point, to at most the given precision.

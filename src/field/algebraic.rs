@@ -1,6 +1,7 @@
 //! Finite extensions of a field that need not be finite, such as number fields.
 
 use std::ops::Deref;
+use std::sync::Arc;
 
 use num_bigint::{BigInt, BigUint};
 
@@ -9,12 +10,21 @@ use super::{Extension, Field, Poly, Residue, Ring, poly};
 /// The field k[b]/(modulus). It is a type of its own because it factors polynomials through k, whereas an
 /// [`Extension`] of a finite field factors them directly.
 #[derive(Clone)]
-pub(crate) struct Algebraic<F: Field>(Extension<F>);
+pub(crate) struct Algebraic<F: Field>(Extension<F>, Arc<[Residue<F>]>);
 
 impl<F: Field> Algebraic<F> {
     /// `modulus` is monic and irreducible; it may be inseparable.
     pub(crate) fn new(ground: &F, modulus: Poly<F>) -> Self {
-        Self(Extension::new(ground, modulus))
+        Self(Extension::new(ground, modulus), Arc::new([]))
+    }
+
+    /// The same field, in which factoring first tries the given elements as roots.
+    pub(crate) fn with_likely_roots(&self, roots: Vec<Residue<F>>) -> Self {
+        Self(self.0.clone(), roots.into())
+    }
+
+    pub(crate) fn likely_roots(&self) -> &[Residue<F>] {
+        &self.1
     }
 }
 

@@ -113,20 +113,24 @@ impl<D: Domain> Ring for Quotient<D> {
         self.domain.poly_dot(pairs).into_iter().map(|c| self.reduce(c)).collect()
     }
 
-    /// Unless the ring is a field, Euclid's algorithm may meet a zero divisor and miss an inverse.
     fn residue_inv(&self, a: &[Elem<D>], modulus: &Modulus<Self>) -> Option<Residue<Self>> {
-        let (mut r0, mut r1, mut u0, mut u1) =
-            (modulus.polynomial().to_vec(), a.to_vec(), Vec::new(), vec![self.one()]);
-        loop {
-            let inverse = self.try_inv(r1.last()?)?;
-            (r1, u1) = (poly::scale(self, &r1, &inverse), poly::scale(self, &u1, &inverse));
-            if r1.len() == 1 {
-                return Some(u1.into());
-            }
-            let (quotient, remainder) = div_rem_monic(self, &r0, &r1);
-            let next = poly::sub(self, &u0, &poly::mul(self, &quotient, &u1));
-            (r0, r1, u0, u1) = (r1, remainder, u1, next);
+        monic_inverse(self, a, modulus.polynomial())
+    }
+}
+
+/// The inverse of a residue by Euclid's algorithm with monic remainders. Unless the ring is a field, it may meet a zero
+/// divisor and miss an inverse.
+pub(crate) fn monic_inverse<R: Ring>(k: &R, a: &[Elem<R>], modulus: &[Elem<R>]) -> Option<Residue<R>> {
+    let (mut r0, mut r1, mut u0, mut u1) = (modulus.to_vec(), a.to_vec(), Vec::new(), vec![k.one()]);
+    loop {
+        let inverse = k.try_inv(r1.last()?)?;
+        (r1, u1) = (poly::scale(k, &r1, &inverse), poly::scale(k, &u1, &inverse));
+        if r1.len() == 1 {
+            return Some(u1.into());
         }
+        let (quotient, remainder) = div_rem_monic(k, &r0, &r1);
+        let next = poly::sub(k, &u0, &poly::mul(k, &quotient, &u1));
+        (r0, r1, u0, u1) = (r1, remainder, u1, next);
     }
 }
 

@@ -4,9 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::{BigInt, BigUint};
+use num_integer::Integer;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Elem, Field, Finite, Modulus, Poly, Residue, Ring, poly};
+use super::{Elem, Field, Finite, Modulus, Poly, Residue, Ring, Run, poly};
 use crate::context::{Cache, tick};
 
 /// The cost of allocating packed polynomials, in the unit of [`Ring::product_cost`].
@@ -16,7 +17,7 @@ struct Shared<R: Ring> {
     modulus: Modulus<R>,
     order: Cache<BigUint>,
     /// The powers of the ground field's Frobenius, each with the number of its uses before it had a matrix.
-    frobenius: Vec<(Cache<Images<R>>, AtomicUsize)>,
+    frobenius: Vec<(Cache<Conjugation<R>>, AtomicUsize)>,
 }
 
 /// The ring R[b]/(modulus) over the ground ring R: a field if R is one and the modulus is irreducible.
@@ -92,6 +93,15 @@ impl<R: Ring> Extension<R> {
             }
             ([c], other) | (other, [c]) => self.add_multiple(sum, c, other),
             (a, b) => self.ground.residue_add_product(sum, a, b, &self.shared.modulus),
+        }
+    }
+
+    fn add_runs<'a>(&self, c: &Residue<R>, count: usize, runs: &mut dyn Iterator<Item = Run<'a, Residue<R>>>) {
+        if !self.ground.residue_add_scaled(c, count, runs, &self.shared.modulus) {
+            tick(4 * count);
+            for (sums, terms) in runs {
+                sums.iter_mut().zip(terms).for_each(|(sum, term)| self.add_product(sum, c, term));
+            }
         }
     }
 
@@ -224,8 +234,11 @@ impl<R: Ring> Ring for Extension<R> {
     }
 
     fn add_scaled(&self, sums: &mut [Residue<R>], c: &Residue<R>, terms: &[Residue<R>]) {
-        tick(4 * terms.len());
-        sums.iter_mut().zip(terms).for_each(|(sum, term)| self.add_product(sum, c, term));
+        self.add_runs(c, terms.len(), &mut std::iter::once((sums, terms)));
+    }
+
+    fn add_scaled_runs<'a>(&self, c: &Residue<R>, count: usize, mut runs: impl Iterator<Item = Run<'a, Residue<R>>>) {
+        self.add_runs(c, count, &mut runs);
     }
 
     fn poly_dot(&self, pairs: &[poly::Pair<Self>]) -> Poly<Self> {
@@ -239,7 +252,8 @@ impl<R: Ring> Ring for Extension<R> {
         for (a, b) in pairs {
             let (v, w) = (width(a), width(b));
             stride = stride.max(v + w - 1);
-            classical = classical.saturating_add(k.product_cost(v, w).saturating_mul(a.len() * b.len()));
+            classical =
+                classical.saturating_add(k.residue_cost(v, w, &self.shared.modulus).saturating_mul(a.len() * b.len()));
         }
         let packed =
             pairs.iter().map(|(a, b)| self.packed_cost(a.len(), b.len(), stride)).fold(0, usize::saturating_add);
@@ -253,7 +267,8 @@ impl<R: Ring> Ring for Extension<R> {
     fn product_cost(&self, m: usize, n: usize) -> usize {
         let d = self.degree();
         // Reducing a coefficient takes about as long as a product.
-        m.saturating_mul(n).min(m + n + self.packed_cost(m, n, 2 * d - 1) / self.ground.product_cost(d, d))
+        m.saturating_mul(n)
+            .min(m + n + self.packed_cost(m, n, 2 * d - 1) / self.ground.residue_cost(d, d, &self.shared.modulus))
     }
 }
 
@@ -296,6 +311,11 @@ impl<F: Finite> Finite for Extension<F> {
 }
 
 impl<F: Finite> Extension<F> {
+    /// Whether its arithmetic is known to call no host, so that any thread may do it.
+    pub(crate) fn is_native(&self) -> bool {
+        self.ground.as_prime_field().is_some()
+    }
+
     /// `a` raised `times` times to the order of the ground field.
     pub(crate) fn frobenius(&self, a: &Residue<F>, times: usize) -> Residue<F> {
         let times = times % self.degree();
@@ -314,7 +334,7 @@ impl<F: Finite> Extension<F> {
             } else {
                 self.frobenius(&self.frobenius(&self.generator(), times / 2), times - times / 2)
             };
-            Images::new(self, &image, self.degree())
+            Conjugation::new(self, &image)
         });
         images.apply(self, a)
     }
@@ -326,6 +346,38 @@ impl<F: Finite> Extension<F> {
             let doubled = self.mul(&product, &self.frobenius(&product, subfield * (count >> (bit + 1))));
             if count >> bit & 1 == 1 { self.mul(a, &self.frobenius(&doubled, subfield)) } else { doubled }
         })
+    }
+}
+
+/// The matrix of an automorphism.
+enum Conjugation<R: Ring> {
+    Dense(Images<R>),
+    /// The non-zero terms of each power. For a modulus f(b^t), at most one in t is.
+    Sparse(Vec<Vec<(usize, Elem<R>)>>),
+}
+
+impl<R: Ring> Conjugation<R> {
+    fn new(field: &Extension<R>, image: &Residue<R>) -> Self {
+        let terms =
+            |a: &[Elem<R>]| a.iter().cloned().enumerate().filter(|(_, c)| !field.ground.is_zero(c)).collect::<Vec<_>>();
+        if terms(field.modulus()).iter().fold(0, |gcd, (i, _)| i.gcd(&gcd)) < 24 {
+            return Self::Dense(Images::new(field, image, field.degree()));
+        }
+        let powers = std::iter::successors(Some(field.one()), |power| Some(field.mul(power, image)));
+        Self::Sparse(powers.take(field.degree()).map(|power| terms(&power)).collect())
+    }
+
+    fn apply(&self, field: &Extension<R>, a: &[Elem<R>]) -> Residue<R> {
+        let (k, rows) = match self {
+            Self::Dense(images) => return images.apply(field, a),
+            Self::Sparse(rows) => (&field.ground, rows),
+        };
+        let mut image = vec![k.zero(); field.degree()];
+        for (c, row) in a.iter().zip(rows) {
+            row.iter().for_each(|(i, entry)| k.add_assign(&mut image[*i], &k.mul(c, entry)));
+        }
+        tick(4 * rows.iter().map(Vec::len).sum::<usize>());
+        field.element(image)
     }
 }
 

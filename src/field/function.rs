@@ -29,7 +29,7 @@ impl<F: Field> RationalFunctions<F> {
 }
 
 /// The least number of random elements of `k` that is sure to take 100 values.
-fn sample_length<F: Field>(k: &F) -> usize {
+pub(crate) fn sample_length<F: Field>(k: &F) -> usize {
     u32::try_from(k.characteristic()).ok().filter(|&p| p > 0).map_or(1, |p| 99u32.ilog(p) as usize + 1)
 }
 

@@ -7,6 +7,7 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use super::domain::Domain;
 use super::{Ring, poly};
 use crate::context::tick;
+use crate::sort::Arrange;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Integers;
@@ -112,7 +113,7 @@ impl Domain for Integers {
             return a.gcd(&b).into();
         }
         let mut remainders = [a.abs(), b.abs()];
-        remainders.sort_by(|a, b| b.cmp(a));
+        remainders.arrange_by(|a, b| b.cmp(a));
         euclid(&mut remainders, None, &BigInt::ZERO);
         let [gcd, _] = remainders;
         gcd

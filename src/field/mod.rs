@@ -2,6 +2,7 @@
 //!
 //! No operation returns an error: one that cannot be done interrupts the computation (see `error`).
 
+pub(crate) mod adic;
 pub(crate) mod algebraic;
 pub(crate) mod axioms;
 pub(crate) mod big_prime;
@@ -34,6 +35,9 @@ pub(crate) type Elem<R> = <R as Ring>::Elem;
 
 /// A polynomial reduced by a [`Modulus`]: constant term first, no trailing zero.
 pub(crate) type Residue<R> = SmallVec<[Elem<R>; 2]>;
+
+/// Sums, and the terms to be added to them.
+pub(crate) type Run<'a, T> = (&'a mut [T], &'a [T]);
 
 /// A commutative ring with exact equality. The methods with a body are bulk or derived operations that a ring may
 /// override to be faster.
@@ -113,6 +117,11 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
         }
     }
 
+    /// [`Ring::add_scaled`] for several runs of sums and terms, which have about `count` terms in all.
+    fn add_scaled_runs<'a>(&self, c: &Self::Elem, _count: usize, runs: impl Iterator<Item = Run<'a, Self::Elem>>) {
+        runs.for_each(|(sums, terms)| self.add_scaled(sums, c, terms));
+    }
+
     /// The sum of the products of pairs of polynomials, perhaps with trailing zeros.
     fn poly_dot(&self, pairs: &[poly::Pair<Self>]) -> Vec<Self::Elem> {
         poly::classical_dot(self, pairs)
@@ -174,6 +183,22 @@ pub(crate) trait Ring: Clone + Send + Sync + 'static {
         modulus: &Modulus<Self>,
     ) {
         *sum = modulus.reduce(self, poly::add(self, sum, &self.poly_dot(&[(a, b)])));
+    }
+
+    /// [`Ring::add_scaled_runs`] for residues, if this ring has a quicker way than one product at a time.
+    fn residue_add_scaled<'a>(
+        &self,
+        _c: &[Self::Elem],
+        _count: usize,
+        _runs: &mut dyn Iterator<Item = Run<'a, Residue<Self>>>,
+        _modulus: &Modulus<Self>,
+    ) -> bool {
+        false
+    }
+
+    /// [`Ring::product_cost`] for one pair of [`Ring::residue_dot`].
+    fn residue_cost(&self, m: usize, n: usize, _modulus: &Modulus<Self>) -> usize {
+        self.product_cost(m, n)
     }
 
     /// The inverse of a residue. The default needs a field.

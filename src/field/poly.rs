@@ -61,7 +61,8 @@ pub(crate) fn truncate<R: Ring>(k: &R, a: &[Elem<R>], n: usize) -> Poly<R> {
 /// x^n a(1/x), for n at least the degree.
 pub(crate) fn reverse<R: Ring>(k: &R, a: &[Elem<R>], n: i64) -> Poly<R> {
     check!(a.is_empty() || degree(a) <= n, "a polynomial respects its degree bound");
-    trimmed(k, (0..=n).rev().map(|i| coefficient(k, a, i as usize)).collect())
+    let lowest = a.iter().position(|c| !k.is_zero(c)).map_or(n + 1, |lowest| lowest as i64);
+    (lowest..=n).rev().map(|i| coefficient(k, a, i as usize)).collect()
 }
 
 pub(crate) fn neg<R: Ring>(k: &R, a: &[Elem<R>]) -> Poly<R> {
@@ -115,7 +116,7 @@ pub(crate) fn dot_length<T>(pairs: &[(&[T], &[T])]) -> usize {
 }
 
 /// The coefficient of x^n in the sum of the products.
-pub(super) fn dot_coefficient<R: Ring>(k: &R, pairs: &[Pair<R>], n: usize) -> Elem<R> {
+pub(crate) fn dot_coefficient<R: Ring>(k: &R, pairs: &[Pair<R>], n: usize) -> Elem<R> {
     k.dot(
         pairs
             .iter()
@@ -258,6 +259,19 @@ pub(crate) fn lcm<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> Poly<R> {
     mul(k, a, &div(k, b, &gcd(k, a, b)))
 }
 
+/// The monic greatest common divisor g of two polynomials, not both zero, then s and t with g = s a + t b.
+pub(crate) fn bezout<R: Ring>(k: &R, a: &[Elem<R>], b: &[Elem<R>]) -> [Poly<R>; 3] {
+    let (mut row, mut next) = ([a.to_vec(), vec![k.one()], Vec::new()], [b.to_vec(), Vec::new(), vec![k.one()]]);
+    while !next[0].is_empty() {
+        let (quotient, remainder) = div_rem(k, &row[0], &next[0]);
+        let cofactor = |i: usize| sub(k, &row[i], &mul(k, &quotient, &next[i]));
+        let following = [remainder, cofactor(1), cofactor(2)];
+        row = std::mem::replace(&mut next, following);
+    }
+    let inverse = k.inv(row[0].last().guaranteed("a greatest common divisor is not zero"));
+    row.map(|entry| scale(k, &entry, &inverse))
+}
+
 /// The inverse of `a` modulo `modulus`, over a field.
 pub(crate) fn inv_mod<R: Ring>(k: &R, a: &[Elem<R>], modulus: &[Elem<R>]) -> Option<Poly<R>> {
     let (mut r0, mut r1) = (modulus.to_vec(), rem(k, a, modulus));
@@ -299,11 +313,20 @@ pub(crate) fn eval<R: Ring>(k: &R, a: &[Elem<R>], at: &Elem<R>) -> Elem<R> {
 
 /// a(x + c).
 pub(crate) fn translate<R: Ring>(k: &R, a: &[Elem<R>], c: &Elem<R>) -> Poly<R> {
-    a.iter().rev().fold(Vec::new(), |value: Poly<R>, coefficient| {
-        let mut next: Poly<R> = std::iter::once(coefficient.clone()).chain(value.iter().cloned()).collect();
+    taylor(k, a, c, a.len())
+}
+
+/// a(x + c) modulo x^n.
+pub(crate) fn taylor<R: Ring>(k: &R, a: &[Elem<R>], c: &Elem<R>, n: usize) -> Poly<R> {
+    if k.is_zero(c) {
+        return truncate(k, a, n);
+    }
+    let step = |value: Poly<R>, coefficient: &Elem<R>| {
+        let mut next: Poly<R> = std::iter::once(coefficient).chain(&value).take(n).cloned().collect();
         k.add_scaled(&mut next, c, &value);
         next
-    })
+    };
+    trimmed(k, a.iter().rev().fold(Vec::new(), step))
 }
 
 /// The image under a map of coefficients into `target`.

@@ -7,7 +7,7 @@ use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 
 use super::kernel::{self, Simd, Sums, residue};
-use super::{Field, Finite, Modulus, Residue, Ring, poly};
+use super::{Field, Finite, Modulus, Residue, Ring, Run, poly};
 use crate::context::{random_below, tick};
 
 /// Elements are the integers in `0..p`.
@@ -226,6 +226,20 @@ impl Ring for PrimeField {
 
     fn residue_add_product(&self, sum: &mut Residue<Self>, a: &[u64], b: &[u64], modulus: &Modulus<Self>) {
         residue::add_products(self, sum, std::iter::once((a, b)), modulus);
+    }
+
+    fn residue_add_scaled<'a>(
+        &self,
+        c: &[u64],
+        count: usize,
+        runs: &mut dyn Iterator<Item = Run<'a, Residue<Self>>>,
+        modulus: &Modulus<Self>,
+    ) -> bool {
+        residue::add_multiples(self, c, count, runs, modulus)
+    }
+
+    fn residue_cost(&self, m: usize, n: usize, modulus: &Modulus<Self>) -> usize {
+        residue::product_cost(self, m, n, modulus)
     }
 
     fn residue_inv(&self, a: &[u64], modulus: &Modulus<Self>) -> Option<Residue<Self>> {

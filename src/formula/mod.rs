@@ -5,6 +5,7 @@
 mod lex;
 mod parse;
 mod size;
+mod surround;
 
 use num_bigint::BigInt;
 
@@ -112,7 +113,7 @@ impl Formula {
             Operation::Name(name) => Some(name.as_str()),
             _ => None,
         });
-        names.filter(|&name| seen.insert(name)).collect()
+        names.inspect(|_| tick(64)).filter(|&name| seen.insert(name)).collect()
     }
 
     /// Replaces the first name of each pair by the second, all at once. The text stays as it was typed.

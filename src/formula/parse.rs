@@ -4,6 +4,7 @@ use num_traits::ToPrimitive;
 
 use super::lex::{Token, tokens};
 use super::{Binary, Formula, Operation, Step, fault, size};
+use crate::context::tick;
 use crate::error::{Error, ErrorCode, Result};
 
 /// An operator or a bracket that waits for the end of its right side.
@@ -22,6 +23,7 @@ enum Pending {
 #[derive(Clone, Copy, PartialEq)]
 enum Group {
     Round,
+    Square,
     Braces,
     Numerator,
     Denominator,
@@ -34,6 +36,7 @@ impl Group {
         match self {
             Self::Round | Self::ModModulus => ')',
             Self::Braces | Self::Numerator | Self::Denominator => '}',
+            Self::Square => ']',
             Self::ModValue => ',',
         }
     }
@@ -57,7 +60,7 @@ impl Formula {
     pub(crate) fn parse(text: &str) -> Result<Self> {
         within_limit!(text_size, text.len(), "the length of a formula in bytes");
         let tokens = tokens(text)?.into_iter().peekable();
-        let mut parser = Parser { text, tokens, steps: Vec::new(), pending: Vec::new(), depth: 0 };
+        let mut parser = Parser { text, tokens, steps: Vec::new(), pending: Vec::new() };
         loop {
             parser.operand()?;
             if !parser.operator()? {
@@ -72,8 +75,6 @@ struct Parser<'a> {
     tokens: std::iter::Peekable<std::vec::IntoIter<(Token, usize)>>,
     steps: Vec<Step>,
     pending: Vec<(Pending, usize)>,
-    /// The number of open brackets.
-    depth: usize,
 }
 
 impl Parser<'_> {
@@ -82,6 +83,7 @@ impl Parser<'_> {
     }
 
     fn next(&mut self) -> (Token, usize) {
+        tick(64);
         self.tokens.next().unwrap_or((Token::End, usize::MAX))
     }
 
@@ -93,8 +95,6 @@ impl Parser<'_> {
         if matches!(group, Group::Numerator | Group::Denominator) && self.next().0 != Token::Symbol('{') {
             return Err(self.syntax(at, "`\\frac` needs two groups in braces"));
         }
-        self.depth += 1;
-        within_limit!(nesting, self.depth, "the depth of brackets at character {}", at + 1);
         self.pending.push((Pending::Open(group), at));
         Ok(())
     }
@@ -125,6 +125,7 @@ impl Parser<'_> {
             }
             Token::Symbol('(') => self.open(Group::Round, at)?,
             Token::Symbol('{') => self.open(Group::Braces, at)?,
+            Token::Symbol('[') => self.open(Group::Square, at)?,
             Token::Fraction => self.open(Group::Numerator, at)?,
             Token::Mod => self.open(Group::ModValue, at)?,
             _ => return Err(self.syntax(at, "expected a number, a name or `(`")),
@@ -135,10 +136,7 @@ impl Parser<'_> {
     /// Reads closing brackets, then an operator. False at the end of the text.
     fn operator(&mut self) -> Result<bool> {
         loop {
-            let starts_operand = |token: &Token| {
-                matches!(token, Token::Name(_) | Token::Fraction | Token::Mod | Token::Symbol('(' | '{'))
-            };
-            if let Some(at) = self.tokens.peek().filter(|(token, _)| starts_operand(token)).map(|&(_, at)| at) {
+            if let Some(at) = self.tokens.peek().filter(|(token, _)| token.starts_operand()).map(|&(_, at)| at) {
                 self.reduce(Pending::Negate.precedence())?;
                 if self.last_pending() == Some(Pending::Binary(Binary::Divide)) {
                     return Err(self.syntax(at, "a/b c is ambiguous: write a/b*c or a/(b*c)"));
@@ -187,9 +185,8 @@ impl Parser<'_> {
             Some((Pending::Open(group), _)) => return Err(self.syntax(at, &format!("expected `{}`", group.closer()))),
             _ => return Err(self.syntax(at, &format!("unexpected `{closer}`"))),
         };
-        self.depth -= 1;
         match group {
-            Group::Round | Group::Braces => {}
+            Group::Round | Group::Square | Group::Braces => {}
             Group::Numerator => return self.open(Group::Denominator, start).map(|()| false),
             Group::ModValue => return self.open(Group::ModModulus, start).map(|()| false),
             Group::Denominator => self.steps.push(Step { operation: Operation::Binary(Binary::Divide), at: start }),
@@ -201,6 +198,7 @@ impl Parser<'_> {
     /// Applies the pending operators of at least this precedence.
     fn reduce(&mut self, precedence: u8) -> Result<()> {
         while let Some((pending, at)) = self.pending.pop_if(|(pending, _)| pending.precedence() >= precedence) {
+            tick(16);
             let operation = match pending {
                 Pending::Equals => Operation::Binary(Binary::Subtract),
                 Pending::Binary(binary) => Operation::Binary(binary),

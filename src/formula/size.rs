@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Pow, Zero};
+use num_traits::{Pow, ToPrimitive, Zero};
 
 use super::{Binary, Formula, Step, Term, excerpt, fault, interpret};
 use crate::context::tick;
@@ -86,28 +86,34 @@ impl Formula {
         Ok(())
     }
 
-    /// Refuses a formula whose coefficients in characteristic 0 may be longer than any text that the limits allow.
+    /// Refuses a formula whose expansion in characteristic 0 may be longer than any text that the limits allow.
     pub(crate) fn limit_height(&self) -> Result<()> {
         // Bounds log2 of the sum of the sizes of all coefficients, for the numerator and the denominator.
         let mut largest = 0f64;
         interpret(&self.steps, |term: Term<'_, (f64, f64)>, _| {
             let (numerator, denominator) = match term {
-                Term::Integer(n) => (n.bits() as f64, 0.0),
+                Term::Integer(n) => {
+                    (n.to_f64().filter(|n| n.is_finite()).map_or(n.bits() as f64, |n| n.max(1.0).log2()), 0.0)
+                }
                 Term::Name(_) => (0.0, 0.0),
                 Term::Negate(bits) | Term::Binary(Binary::Mod, bits, _) => bits,
                 Term::Power((a, b), n @ 0..) | Term::Power((b, a), n) => (a * (n as f64).abs(), b * (n as f64).abs()),
                 Term::Binary(Binary::Multiply, (a, b), (c, d)) | Term::Binary(Binary::Divide, (a, b), (d, c)) => {
                     (a + c, b + d)
                 }
-                Term::Binary(_, (a, b), (c, d)) => ((a + d).max(c + b) + 1.0, b + d),
+                Term::Binary(_, (a, b), (c, d)) => {
+                    ((a + d).max(c + b) + (1.0 + (-(a + d - c - b).abs()).exp2()).log2(), b + d)
+                }
             };
             largest = numerator.max(denominator).max(largest);
             Ok((numerator, denominator))
         })?;
+        let degrees = self.names().into_iter().take(MAX_VARIABLES).map(|name| self.degree_bound(name));
+        let length = degrees.collect::<Result<Vec<_>>>()?.into_iter().max().unwrap_or(0) as f64 + 1.0;
         within_limit!(
             text_size,
-            (largest / 8.0) as u64,
-            "the length in bytes of a number in `{}`",
+            (length * largest / 8.0) as u64,
+            "the size in bytes of `{}` when expanded",
             excerpt(&self.text, 0)
         );
         Ok(())

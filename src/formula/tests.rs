@@ -1,5 +1,5 @@
 use super::*;
-use crate::context::{Context, random_below};
+use crate::context::Context;
 use crate::field::PrimeField;
 
 /// The value in GF(101) at x = 2, y = 3, alpha = 5, u1 = 7.
@@ -90,14 +90,4 @@ fn deep_input_needs_no_stack() {
     let text = format!("{}x{}", "-(".repeat(50_000), ")".repeat(50_000));
     let thread = std::thread::Builder::new().stack_size(64 << 10).spawn(move || context.run(|| value(&text)));
     assert_eq!(thread.unwrap().join().unwrap(), Ok(2));
-}
-
-#[test]
-fn random_text_is_read_or_refused() {
-    let pieces: Vec<&str> = r"x y 2 0 99 + - * / ^ ( ) { } = , . _ \ \frac Mod( ² ⁻ α é $".split(' ').collect();
-    let read = (0..50_000).filter(|_| {
-        let text: String = (0..random_below(9)).map(|_| pieces[random_below(pieces.len() as u64) as usize]).collect();
-        value(&text).is_ok()
-    });
-    assert!(read.count() > 1000);
 }

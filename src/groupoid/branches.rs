@@ -7,20 +7,19 @@ use std::ops::ControlFlow::Continue;
 
 use super::module::Stalk;
 use super::splitting::{Attempt, Normal, Splitting, Stop, all_roots};
-use crate::algebra::factor::Factor;
-use crate::algebra::factor::inseparable::PthRoots;
-use crate::algebra::finite_algebra::FiniteAlgebra;
+use crate::algebra::erased::Erased;
 use crate::algebra::group::{Group, Permutation};
-use crate::algebra::multivariate::MultiRing;
 use crate::algebra::zn::{self, Matrix};
 use crate::algebra::{galois, integer};
-use crate::curve::Curve;
 use crate::error::{ErrorCode::InvalidSheaf, Guaranteed, Result};
 use crate::field::algebraic::Algebraic;
 use crate::field::poly::PolyRing;
 use crate::field::{Elem, Field, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
-use crate::sheaf::{Description, Representation, Substitution, Weierstrass, abelian, check_group_law, homomorphism};
+use crate::sheaf::{
+    Description, Law, Representation, Substitution, Weierstrass, abelian, check_group_law, homomorphism,
+};
+use crate::sort::Arrange;
 
 /// As elsewhere, but also inside an [`Attempt`].
 macro_rules! require {
@@ -31,24 +30,27 @@ macro_rules! require {
     };
 }
 
-/// The Galois extension of the function field.
-pub(super) type Top<F> = Algebraic<Curve<F>>;
-type Values<F> = Vec<Elem<Top<F>>>;
+/// The Galois extension of the function field, whose type is erased so that all this is compiled once.
+pub(super) type Top = Algebraic<Erased>;
+type Values = Vec<Elem<Top>>;
+
+/// A group by its points, its zero and its table of sums.
+type Table = Attempt<(Vec<Values>, usize, Vec<Vec<usize>>), Top>;
 
 /// A finite Galois set of values for the names in scope: one for X, and more inside a direct image.
-pub(super) struct Branches<'a, F: Factor + PthRoots> {
-    splitting: &'a Normal<Curve<F>>,
-    pub(super) scopes: Vec<Scope<Top<F>>>,
+pub(super) struct Branches<'a> {
+    pub(super) splitting: &'a Normal<Erased>,
+    pub(super) scopes: Vec<Scope<Top>>,
     /// How each generator of the Galois group permutes them.
     moves: Vec<Permutation>,
 }
 
 /// Generator g takes the stalk at branch i to the one at its image by the matrix of the path [g, i].
-struct Stalks<F: Factor + PthRoots> {
+struct Stalks {
     representation: Representation,
     twists: Vec<i64>,
     /// The solutions that fix the generators.
-    frame: Scope<Top<F>>,
+    frame: Scope<Top>,
 }
 
 fn position<L: Field>(l: &L, points: &[Vec<Elem<L>>], point: &[Elem<L>]) -> Option<usize> {
@@ -69,17 +71,17 @@ pub(super) fn checked_orders<K: Field>(k: &K, orders: &[u64]) -> Result<Vec<u64>
     Ok(orders.to_vec())
 }
 
-impl<'a, F: Factor + PthRoots> Branches<'a, F> {
-    pub(super) fn new(splitting: &'a Normal<Curve<F>>, scope: &Scope<Curve<F>>) -> Self {
+impl<'a> Branches<'a> {
+    pub(super) fn new(splitting: &'a Normal<Erased>, scope: &Scope<Erased>) -> Self {
         let scope = map_scope(scope, |f| splitting.embed(f));
         Self { splitting, scopes: vec![scope], moves: vec![vec![0]; splitting.generators()] }
     }
 
-    fn field(&self) -> &'a Top<F> {
+    fn field(&self) -> &'a Top {
         self.splitting.field()
     }
 
-    fn eval(&self, scope: &Scope<Top<F>>, formulas: &[Formula]) -> Result<Values<F>> {
+    fn eval(&self, scope: &Scope<Top>, formulas: &[Formula]) -> Result<Values> {
         formulas.iter().map(|formula| formula.eval(self.field(), scope, InvalidSheaf)).collect()
     }
 
@@ -92,13 +94,13 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
     }
 
     /// The position of a conjugate among the points at the image branch.
-    fn locate(&self, generator: usize, point: &[Elem<Top<F>>], points: &[Values<F>]) -> usize {
+    fn locate(&self, generator: usize, point: &[Elem<Top>], points: &[Values]) -> usize {
         let conjugate: Vec<_> = point.iter().map(|c| self.splitting.conjugate(generator, c)).collect();
         position(self.field(), points, &conjugate).guaranteed("the conjugate of a solution is one")
     }
 
     /// The solutions of an equation in one new name. Those above one branch are next to each other.
-    fn solve(&self, equation: &Formula) -> Attempt<Self, Top<F>> {
+    fn solve(&self, equation: &Formula) -> Attempt<Self, Top> {
         let (l, text) = (self.field(), equation.text());
         let mut new = equation.names().into_iter().filter(|name| self.scopes[0].iter().all(|(known, _)| known != name));
         let name =
@@ -112,7 +114,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
             equation.degree_bound(name)? / 4,
             "a quarter of the degree of an equation in {name}"
         );
-        let (mut scopes, mut fibres) = (Vec::new(), Vec::<Vec<Values<F>>>::new());
+        let (mut scopes, mut fibres) = (Vec::new(), Vec::<Vec<Values>>::new());
         for scope in &self.scopes {
             let names = [map_scope(scope, |c| poly::constant(l, c.clone())), vec![(name.into(), poly::monomial(l, 1))]]
                 .concat();
@@ -140,7 +142,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         Ok(Self { splitting: self.splitting, scopes, moves })
     }
 
-    pub(super) fn solve_all(&self, equations: &[Formula], must_be_connected: bool) -> Attempt<Self, Top<F>> {
+    pub(super) fn solve_all(&self, equations: &[Formula], must_be_connected: bool) -> Attempt<Self, Top> {
         let (first, others) =
             equations.split_first().ok_or_else(|| error!(InvalidSheaf, "a cover needs an equation"))?;
         let above = self.solve(first)?;
@@ -167,10 +169,10 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         let (l, known, degree) = (self.field(), self.scopes[0].len(), above.scopes.len() / self.scopes.len());
         let mut values = Vec::new();
         for fibre in above.scopes.chunks(degree) {
-            let own = |scope: &Scope<Top<F>>| scope[known..].iter().map(|(_, value)| value.clone()).collect::<Vec<_>>();
+            let own = |scope: &Scope<Top>| scope[known..].iter().map(|(_, value)| value.clone()).collect::<Vec<_>>();
             let points: Vec<_> = fibre.iter().map(own).collect();
             let permutation = |(i, substitution): (usize, &Substitution)| {
-                let image = |scope: &Scope<Top<F>>| {
+                let image = |scope: &Scope<Top>| {
                     let mut moved = scope.clone();
                     for (name, formula) in substitution {
                         let entry = moved[known..].iter_mut().find(|(own, _)| own == name);
@@ -202,13 +204,13 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
                 error!(InvalidSheaf, "`action` is no representation: it breaks a relation among the automorphisms")
             })?;
             let mut at_points: Vec<_> = elements.iter().map(|element| element[0]).zip(action).collect();
-            at_points.sort_by_key(|entry| entry.0);
+            at_points.arrange_by_key(|entry| entry.0);
             values.extend(at_points.into_iter().map(|entry| entry.1));
         }
         Ok(self.arrows().map(|(g, i, _)| values[above.moves[g][i * degree]].clone()).collect())
     }
 
-    fn stalks(&self, orders: Vec<u64>, matrices: impl IntoIterator<Item = Matrix>) -> Stalks<F> {
+    fn stalks(&self, orders: Vec<u64>, matrices: impl IntoIterator<Item = Matrix>) -> Stalks {
         let paths = self.arrows().map(|(g, i, _)| vec![g, i]);
         Stalks {
             twists: vec![0; orders.len()],
@@ -223,7 +225,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         automorphisms: &[Substitution],
         orders: &[u64],
         action: &[Vec<Vec<i64>>],
-    ) -> Result<Stalks<F>> {
+    ) -> Result<Stalks> {
         let orders = checked_orders(self.field(), orders)?;
         let matrix = |(i, matrix)| homomorphism(matrix, &orders, &orders, &format!("matrix {} of `action`", i + 1));
         let matrices = action.iter().enumerate().map(matrix).collect::<Result<Vec<_>>>()?;
@@ -234,7 +236,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
     }
 
     /// The new names of every `step`-th branch of `above`, numbered if there are several.
-    pub(super) fn frame(&self, above: &Self, step: usize) -> Scope<Top<F>> {
+    pub(super) fn frame(&self, above: &Self, step: usize) -> Scope<Top> {
         let chosen = above.scopes.iter().step_by(step).zip(1..);
         let name = |name: &str, i: usize| if above.scopes.len() > step { format!("{name}_{i}") } else { name.into() };
         chosen
@@ -251,7 +253,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         [equation, image]: [&str; 2],
         module: u64,
         value: i64,
-    ) -> Attempt<Stalks<F>, Top<F>> {
+    ) -> Attempt<Stalks, Top> {
         let scope = |scope| Ok(["f", "r"].map(String::from).into_iter().zip(self.eval(scope, functions)?).collect());
         let named =
             Self { scopes: self.scopes.iter().map(scope).collect::<Result<_>>()?, moves: self.moves.clone(), ..*self };
@@ -260,13 +262,9 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         Ok(named.module(&above, &[automorphism], &[module], &[vec![vec![value]]])?)
     }
 
-    /// A group at each branch, by its points, its zero and its table of sums.
-    fn groups(
-        &self,
-        variables: &[String],
-        group: impl Fn(&Scope<Top<F>>) -> Attempt<(Vec<Values<F>>, usize, Vec<Vec<usize>>), Top<F>>,
-    ) -> Attempt<Stalks<F>, Top<F>> {
-        let (mut orders, mut labelled) = (Vec::new(), Vec::<Vec<Values<F>>>::new());
+    /// A group at each branch.
+    fn groups(&self, variables: &[String], group: &dyn Fn(&Scope<Top>) -> Table) -> Attempt<Stalks, Top> {
+        let (mut orders, mut labelled) = (Vec::new(), Vec::<Vec<Values>>::new());
         for scope in &self.scopes {
             let (points, zero, table) = group(scope)?;
             check_group_law(&table, zero)?;
@@ -292,38 +290,12 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         Ok(Stalks { frame, ..self.stalks(checked_orders(self.field(), orders)?, self.arrows().map(matrix)) })
     }
 
-    fn group_scheme(
-        &self,
-        variables: &[String],
-        equations: &[Formula],
-        zero: &[Formula],
-        sum: &[Formula],
-    ) -> Attempt<Stalks<F>, Top<F>> {
-        let (l, count) = (self.field(), variables.len());
-        require!(
-            count > 0 && zero.len() == count && sum.len() == count,
-            InvalidSheaf,
-            "a group scheme needs variables, and one formula for each in `zero` and in `sum`"
-        );
-        for (i, name) in variables.iter().enumerate() {
-            let is_new = self.scopes[0].iter().all(|(known, _)| known != name) && !variables[..i].contains(name);
-            require!(is_new, InvalidSheaf, "the variable `{name}` of the group scheme is already in use");
-        }
-        self.groups(variables, |scope| {
-            let ring = MultiRing::new(l, count);
-            let unknowns = variables.iter().enumerate().map(|(i, name)| (name.clone(), ring.variable(i)));
-            let names: Vec<_> = map_scope(scope, |c| ring.constant(c.clone())).into_iter().chain(unknowns).collect();
-            let equations = equations
-                .iter()
-                .map(|equation| equation.eval(&ring, &names, InvalidSheaf))
-                .collect::<Result<Vec<_>>>()?;
-            let algebra = FiniteAlgebra::new(&ring, &equations)?;
-            let algebra = algebra.ok_or_else(|| {
-                error!(InvalidSheaf, "the equations of the group scheme have no solution, or infinitely many")
-            })?;
-            within_limit!(cover_degree, algebra.dimension(), "the order of the group scheme");
+    fn group_scheme(&self, law: &Law) -> Attempt<Stalks, Top> {
+        let l = self.field();
+        self.groups(law.variables, &|scope| {
+            let algebra = law.algebra(l, scope)?;
             let mut points = Vec::new();
-            let missing = algebra.rational_points::<()>(&mut |point| {
+            let missing = algebra.rational_points(&mut |point| {
                 points.push(point.to_vec());
                 Continue(())
             })?;
@@ -335,24 +307,22 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
                 InvalidSheaf,
                 "the group scheme is not étale: its equations have a repeated solution"
             );
-            let find = |point: Values<F>, what: &str| {
+            let find = |point: Values, what: &str| {
                 position(l, &points, &point).ok_or_else(|| {
                     error!(InvalidSheaf, "the law is no group law: {what} does not satisfy the equations")
                 })
             };
-            let bind = |suffix: &str, point: &Values<F>| {
-                variables.iter().map(|name| format!("{name}{suffix}")).zip(point.clone()).collect()
-            };
-            let add = |a, b| {
-                find(self.eval(&[scope.clone(), bind("1", a), bind("2", b)].concat(), sum)?, "the sum of two points")
+            let add = |a: &Values, b: &Values| {
+                let scope = [scope.clone(), law.bind("1", a.clone()), law.bind("2", b.clone())].concat();
+                find(self.eval(&scope, law.sum)?, "the sum of two points")
             };
             let table = points.iter().map(|a| points.iter().map(|b| add(a, b)).collect()).collect::<Result<_>>()?;
-            let zero = find(self.eval(scope, zero)?, "`zero`")?;
+            let zero = find(self.eval(scope, law.zero)?, "`zero`")?;
             Ok((points, zero, table))
         })
     }
 
-    fn elliptic_torsion(&self, coefficients: &[Formula], n: u64) -> Attempt<Stalks<F>, Top<F>> {
+    fn elliptic_torsion(&self, coefficients: &[Formula], n: u64) -> Attempt<Stalks, Top> {
         let l = self.field();
         require!(
             coefficients.len() == 5,
@@ -361,7 +331,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         );
         require!(checked_orders(l, &[n])?[0] > 1, InvalidSheaf, "the order of the torsion must be above 1");
         within_limit!(cover_degree, n * n / 2, "half the number of torsion points");
-        self.groups(&["X".into(), "Y".into()], |scope| {
+        self.groups(&["X".into(), "Y".into()], &|scope| {
             let curve = Weierstrass { ring: l, a: &self.eval(scope, coefficients)? };
             require!(
                 !l.is_zero(&curve.discriminant()),
@@ -378,7 +348,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         })
     }
 
-    fn read(&self, sheaf: &Description) -> Attempt<Stalks<F>, Top<F>> {
+    fn read(&self, sheaf: &Description) -> Attempt<Stalks, Top> {
         let l = self.field();
         let all = |parts: &[Description]| parts.iter().map(|part| self.read(part)).collect::<Attempt<Vec<_>, _>>();
         Ok(match sheaf {
@@ -403,7 +373,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
                 self.character(std::slice::from_ref(function), [&format!("z^{p} - z - f"), "z + 1"], *module, *value)?
             }
             Description::GroupScheme { variables, equations, zero, sum } => {
-                self.group_scheme(variables, equations, zero, sum)?
+                self.group_scheme(&Law { variables, equations, zero, sum })?
             }
             Description::EllipticTorsion { coefficients, order } => self.elliptic_torsion(coefficients, *order)?,
             Description::Pushforward { sheaf, along } => {
@@ -480,7 +450,7 @@ impl<'a, F: Factor + PthRoots> Branches<'a, F> {
         })
     }
 
-    pub(super) fn stalk(&self, sheaf: &Description) -> Attempt<(Stalk, Scope<Top<F>>), Top<F>> {
+    pub(super) fn stalk(&self, sheaf: &Description) -> Attempt<(Stalk, Scope<Top>), Top> {
         let Stalks { representation, twists, frame } = self.read(sheaf)?;
         let action = (0..self.moves.len()).map(|g| representation.matrix(&vec![g, 0])).collect();
         Ok((Stalk { orders: representation.orders, twists, action }, frame))

@@ -7,8 +7,9 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::general::Root;
 use super::kummer::{Class, Kummer, Solver, Unity, root};
-use super::situation::{Adjunction, Geometric, points_above};
+use super::situation::{Adjunction, Geometric, Operator, points_above};
 use super::splitting::{Attempt, Splitting, radical};
 use crate::algebra::factor::Factor;
 use crate::algebra::group::{Group, Permutation};
@@ -17,6 +18,7 @@ use crate::context::progress;
 use crate::curve::{Curve, CurveMap, Function, Point};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Ring, poly};
+use crate::sort::Arrange;
 
 pub(super) struct Cover<L: Factor> {
     /// The pull-back of functions from X.
@@ -30,7 +32,25 @@ pub(super) struct Cover<L: Factor> {
     pub(super) automorphisms: Vec<CurveMap<L>>,
     /// The image of each element in the group of the cover below, or in Gamma.
     pub(super) projection: Vec<usize>,
-    pub(super) radicals: Option<Radicals<L>>,
+    pub(super) step: Step<L>,
+}
+
+/// How a cover was made.
+pub(super) enum Step<L: Factor> {
+    First,
+    Radicals(Radicals<L>),
+    Root(Root<L>),
+}
+
+impl<L: Factor> Step<L> {
+    /// The cover below, and the roots that were adjoined to it.
+    pub(super) fn adjunction(&self) -> Option<(usize, &Adjunction<L>)> {
+        match self {
+            Self::First => None,
+            Self::Radicals(radicals) => Some((radicals.below, &radicals.adjunction)),
+            Self::Root(root) => Some((0, &root.adjunction)),
+        }
+    }
 }
 
 /// How a cover comes from the one below: by p-th roots of a basis of a subspace of M.
@@ -91,7 +111,7 @@ impl<L: Factor> Cover<L> {
         let (automorphisms, images): (Vec<_>, Vec<_>) = chosen.iter().map(|&i| generators[i].clone()).unzip();
         let projection =
             group.homomorphism(0, &images, |&a, &b| quotient.mul(a, b)).guaranteed("a lift covers its automorphism");
-        Ok(Self { pull, points, group, elements, automorphisms, projection, radicals: None })
+        Ok(Self { pull, points, group, elements, automorphisms, projection, step: Step::First })
     }
 
     /// An element that sends one point to another.
@@ -128,7 +148,7 @@ pub(super) fn echelon_form(ring: Zn, rows: &[Vec<u64>]) -> Matrix {
         }
         basis.push(row);
     }
-    basis.sort_by_key(|row| pivot(row));
+    basis.arrange_by_key(|row| pivot(row));
     basis
 }
 
@@ -167,18 +187,23 @@ impl<'a, S: Splitting> Covers<'a, S> {
         let (layers, conjugations) = Default::default();
         let mut covers = Self { curves, solver, gamma, special, removed, all: Vec::new(), layers, conjugations };
         let generators =
-            (0..group.order()).filter_map(|gamma| Some((covers.on_component(gamma, Clone::clone)?, gamma))).collect();
+            (0..group.order()).filter_map(|gamma| Some((covers.on_component(gamma, &Clone::clone)?, gamma))).collect();
         let pull = curves.cover.then(&curves.components[0].restrict);
-        covers.all.push(Rc::new(Cover::new(&curves.base, &covers.special, pull, generators, &group)?));
+        covers.all.push(Rc::new(covers.cover(pull, generators, &group)?));
         Ok(covers)
     }
 
-    /// A conjugation of functions followed by an element of Gamma, on the first component, if that is kept.
-    fn on_component(
+    pub(super) fn cover(
         &self,
-        gamma: usize,
-        conjugate: impl Fn(&Function<S::Top>) -> Function<S::Top>,
-    ) -> Option<CurveMap<S::Top>> {
+        pull: CurveMap<S::Top>,
+        generators: Vec<(CurveMap<S::Top>, usize)>,
+        quotient: &Group,
+    ) -> Attempt<Cover<S::Top>, S::Top> {
+        Cover::new(&self.curves.base, &self.special, pull, generators, quotient)
+    }
+
+    /// A conjugation of functions followed by an element of Gamma, on the first component, if that is kept.
+    fn on_component(&self, gamma: usize, conjugate: Operator<S::Top>) -> Option<CurveMap<S::Top>> {
         let (component, gamma) = (&self.curves.components[0], &self.gamma[gamma]);
         let curve = component.restrict.curve();
         let image =
@@ -213,10 +238,11 @@ impl<'a, S: Splitting> Covers<'a, S> {
 
     /// The cover given by a stable subspace of M, in [`echelon_form`].
     pub(super) fn above(&mut self, below: usize, prime: u64, subspace: Matrix) -> Attempt<usize, S::Top> {
-        let is_known = |radicals: &Radicals<_>| {
-            radicals.below == below && radicals.prime == prime && radicals.subspace == subspace
+        let is_known = |cover: &Rc<Cover<_>>| match &cover.step {
+            Step::Radicals(other) => other.below == below && other.prime == prime && other.subspace == subspace,
+            _ => false,
         };
-        if let Some(known) = self.all.iter().position(|cover| cover.radicals.as_ref().is_some_and(is_known)) {
+        if let Some(known) = self.all.iter().position(is_known) {
             return Ok(known);
         }
         progress("building covers", self.all.len() as u64, 0);
@@ -244,26 +270,20 @@ impl<'a, S: Splitting> Covers<'a, S> {
             let moved =
                 radicals.classes.iter().map(|class| Class::of_function(bottom, map.pull(&class.cocycle.function)));
             let roots = self.roots(&radicals, &moved.collect::<Vec<_>>())?;
-            generators.push((adjunction.map(&map.then(&adjunction.pull), &roots, Clone::clone), element));
+            generators.push((adjunction.map(&map.then(&adjunction.pull), &roots, &Clone::clone), element));
         }
         let (curve, zeta) = (adjunction.curve(), Unity::new(l, Zn { prime, n: prime })?.generator);
         for j in 0..adjunction.roots.len() {
             let mut roots = adjunction.roots.clone();
             roots[j] = curve.mul(&roots[j], &curve.constant(zeta.clone()));
-            generators.push((adjunction.map(&adjunction.pull, &roots, Clone::clone), 0));
+            generators.push((adjunction.map(&adjunction.pull, &roots, &Clone::clone), 0));
         }
-        let cover = Cover::new(
-            &self.curves.base,
-            &self.special,
-            parent.pull.then(&adjunction.pull),
-            generators,
-            &parent.group,
-        )?;
-        self.all.push(Rc::new(Cover { radicals: Some(radicals), ..cover }));
+        let cover = self.cover(parent.pull.then(&adjunction.pull), generators, &parent.group)?;
+        self.all.push(Rc::new(Cover { step: Step::Radicals(radicals), ..cover }));
         Ok(self.all.len() - 1)
     }
 
-    fn within_limits(&self) -> Result<()> {
+    pub(super) fn within_limits(&self) -> Result<()> {
         let size = self.all.iter().map(|cover| cover.curve().degree().pow(3) / 2 + 256).sum::<usize>();
         within_limit!(terms, size, "the size of the multiplication tables of the covers");
         Ok(())
@@ -298,12 +318,20 @@ impl<'a, S: Splitting> Covers<'a, S> {
             return Ok(known.clone());
         }
         let (source, splitting) = (self.all[cover].clone(), self.curves.splitting);
-        let conjugate = |f: &Function<S::Top>| splitting.conjugate_function(generator, f);
-        let (target, map, gamma) = match &source.radicals {
-            None => (0..self.gamma.len())
+        let conjugate = &|f: &Function<S::Top>| splitting.conjugate_function(generator, f);
+        let (target, map, gamma) = match &source.step {
+            Step::First => (0..self.gamma.len())
                 .find_map(|gamma| Some((0, self.on_component(gamma, conjugate)?, gamma)))
                 .guaranteed("Gamma permutes the components"),
-            Some(Radicals { below, prime, classes, adjunction, .. }) => {
+            Step::Root(Root { equation, adjunction }) => {
+                let lower = self.conjugate(0, generator)?;
+                let moved = poly::map(lower.map.curve(), equation, |c| lower.map.pull(&conjugate(c)));
+                let target = self.with_root(moved.clone())?;
+                let Step::Root(other) = &self.all[target].step else { failed!("a cover with a root has one") };
+                let (bottom, roots) = (lower.map.then(&other.adjunction.pull), other.roots(&moved));
+                (target, adjunction.map(&bottom, &roots[..1], conjugate), lower.gamma)
+            }
+            Step::Radicals(Radicals { below, prime, classes, adjunction, .. }) => {
                 let lower = self.conjugate(*below, generator)?;
                 let (layer, ring) = (self.layer(lower.target, *prime)?, Zn { prime: *prime, n: *prime });
                 let image = |class: &Class<_>| {
@@ -313,7 +341,7 @@ impl<'a, S: Splitting> Covers<'a, S> {
                 let rows: zn::Matrix = moved.iter().map(|class| layer.kummer.coordinates(class)).collect();
                 let target = self.above(lower.target, *prime, echelon_form(ring, &rows))?;
                 let other = self.all[target].clone();
-                let radicals = other.radicals.as_ref().guaranteed("a cover above another has radicals");
+                let Step::Radicals(radicals) = &other.step else { failed!("a Kummer cover has radicals") };
                 let roots = self.roots(radicals, &moved)?;
                 (target, adjunction.map(&lower.map.then(&radicals.adjunction.pull), &roots, conjugate), lower.gamma)
             }

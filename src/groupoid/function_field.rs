@@ -8,7 +8,7 @@ use crate::error::interrupt;
 use crate::field::function::RationalFunctions;
 use crate::field::{Elem, Field, Poly, Ring, poly};
 
-impl<F: Factor + PthRoots> Factor for Curve<F> {
+impl<F: Factor> Factor for Curve<F> {
     /// The factors of a separable polynomial are the connected components of its cover.
     fn factor(&self, f: &[Function<F>]) -> Factors<Self> {
         factor_with(self, f, |part: Poly<Self>| {
@@ -32,7 +32,7 @@ fn from_line<F: Factor>(curve: &Curve<F>, c: &Elem<RationalFunctions<F>>) -> Fun
 }
 
 /// The curve is separable over the line, so the p-th powers of a basis are a basis, and the line's root basis serves.
-impl<F: Factor + PthRoots> PthRoots for Curve<F> {
+impl<F: Factor> PthRoots for Curve<F> {
     fn root_basis(&self) -> Vec<Function<F>> {
         RationalFunctions::over(self.k()).root_basis().iter().map(|c| from_line(self, c)).collect()
     }

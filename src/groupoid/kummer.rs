@@ -7,7 +7,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::slice::Slicer;
-use super::splitting::{Attempt, all_roots, radical};
+use super::splitting::{Attempt, Splitting, all_roots, radical};
 use crate::algebra::factor::Factor;
 use crate::algebra::zn::{Matrix, Span, Zn};
 use crate::context::retry;
@@ -141,6 +141,9 @@ pub(crate) trait Solver<L: Factor> {
     fn generators(&self, curve: &Curve<L>, removed: &[Point<L>], ring: Zn) -> Attempt<Generators<L>, L>;
 }
 
+/// A [`Solver`] for each splitting field.
+pub(crate) type Source<S> = fn(&S) -> Box<dyn Solver<<S as Splitting>::Top>>;
+
 /// Unramified classes with their pairings.
 struct Torsion<L: Field> {
     classes: Vec<Class<L>>,
@@ -183,18 +186,23 @@ impl<L: Factor> Solver<L> for Slicer<L> {
         let (mut found, mut torsion, mut ramified) = (Torsion::new(), Vec::new(), Vec::new());
         if curve.genus() > 0 {
             let unity = Unity::new(curve.k(), ring)?;
-            let basis = self.search(curve, ring.n, &Divisor::new(), |f| {
+            self.search(curve, ring.n, &Divisor::new(), &mut |f| {
                 found.push(curve, &unity, f);
-                found.basis(ring, curve.genus()).map_or(Continue(()), Break)
+                let Some(basis) = found.basis(ring, curve.genus()) else { return Continue(()) };
+                torsion.extend(basis.classes.into_iter().map(|class| class.cocycle.function));
+                Break(())
             })?;
-            torsion.extend(basis.classes.into_iter().map(|class| class.cocycle.function));
         }
         for point in removed.iter().skip(1) {
             let shift = vec![(removed[0].place().clone(), 1), (point.place().clone(), -1)];
-            ramified.push(match curve.genus() {
-                0 => curve.riemann_roch(&shift).pop().guaranteed("the line has no Jacobian"),
-                _ => self.search(curve, ring.n, &shift, Break)?,
-            });
+            if curve.genus() == 0 {
+                ramified.push(curve.riemann_roch(&shift).pop().guaranteed("the line has no Jacobian"));
+                continue;
+            }
+            self.search(curve, ring.n, &shift, &mut |f| {
+                ramified.push(f);
+                Break(())
+            })?;
         }
         Ok(Generators { torsion, ramified })
     }

@@ -1,13 +1,16 @@
 //! The paper's engine: torsors as points of a groupoid scheme, over any field that factors and under any finite group.
 //!
 //! `scheme` writes the groupoid out in full. What is solved is a slice of it for a cyclic group (`slice`), from which
-//! abelian sheaves follow by linear algebra (`module`) and solvable groups by towers (`pointed`). Nothing here uses
-//! `picard`, so each engine checks the other. `docs/paper.md` maps the paper to these modules.
+//! abelian sheaves follow by linear algebra (`module`) and solvable groups by towers (`pointed`). Other groups need all of
+//! it (`general`), and `closed` has formulas that need none. Nothing here uses `picard`, so each engine checks the other.
+//! `docs/paper.md` maps the paper to these modules.
 
 mod berkowitz;
 mod branches;
+mod closed;
 mod covers;
 mod function_field;
+mod general;
 mod kummer;
 mod module;
 mod monodromy;
@@ -20,8 +23,9 @@ mod splitting;
 pub(crate) mod tests;
 mod torsor;
 
-pub(crate) use kummer::{Generators, Solver};
-pub(crate) use module::{Module, Part};
+pub(crate) use closed::{ClosedH1, Formulas};
+pub(crate) use kummer::{Cocycle, Generators, Solver, Source};
+pub(crate) use module::{Module, Part, Stalk};
 pub(crate) use monodromy::{abelian_groups, abelian_sheaf, permutation_groups};
 pub(crate) use pointed::{GroupStalk, PointedSet};
 pub(crate) use situation::Situation;

@@ -4,9 +4,8 @@
 //! either the order of Gamma is prime to that of A, or the torsors have a section above a non-empty set that holds the
 //! branch points. Those sections are forgotten afterwards, by dividing by the stalks there.
 
-use super::kummer::{Class, Cocycle, Kummer, Solver, Unity};
-use super::situation::{Geometric, Situation, points_above};
-use super::slice::Slicer;
+use super::kummer::{Class, Cocycle, Kummer, Solver, Source, Unity};
+use super::situation::{Geometric, Operator, Situation, points_above};
 use super::splitting::{Attempt, Splitting};
 use crate::algebra::factor::Factor;
 use crate::algebra::integer;
@@ -73,13 +72,13 @@ impl<S: Splitting> Classes<'_, S> {
     }
 
     /// The matrix of an automorphism of the functions on Y.
-    fn matrix(&self, image: impl Fn(&Function<S::Top>) -> Function<S::Top>) -> Matrix {
+    fn matrix(&self, image: Operator<S::Top>) -> Matrix {
         let basis = self
             .parts
             .iter()
             .enumerate()
             .flat_map(|(c, part)| part.basis.iter().map(move |class| self.extend(c, &class.cocycle)));
-        basis.map(|cocycle| self.coordinates(&map(&cocycle, &image))).collect()
+        basis.map(|cocycle| self.coordinates(&map(&cocycle, image))).collect()
     }
 
     fn cocycle(&self, mut coordinates: &[u64]) -> Cocycle<S::Top> {
@@ -141,7 +140,7 @@ fn part<S: Splitting>(
     }
     let classes = Classes { curves, parts };
     let (rank, width) = (classes.parts.iter().map(|part| part.basis.len()).sum(), stalk.orders.len());
-    let action: Vec<_> = curves.automorphisms.iter().map(|gamma| classes.matrix(|f| gamma.pull(f))).collect();
+    let action: Vec<_> = curves.automorphisms.iter().map(|gamma| classes.matrix(&|f| gamma.pull(f))).collect();
     let equivariant = invariants(ring, rank, &action, stalk);
 
     // The stalks are the equivariant functions from the points above to A.
@@ -166,7 +165,7 @@ fn part<S: Splitting>(
     let galois = |g: usize| {
         let cyclotomic = unity.log(&splitting.conjugate(g, &unity.generator));
         let twist = zn::diagonal(&stalk.twists.iter().map(|twist| ring.pow(cyclotomic, twist - 1)).collect::<Vec<_>>());
-        let matrix = kronecker(&classes.matrix(|f| splitting.conjugate_function(g, f)), &twist, ring.n);
+        let matrix = kronecker(&classes.matrix(&|f| splitting.conjugate_function(g, f)), &twist, ring.n);
         group.induced(&matrix, rank * width, &group).guaranteed("the Galois group commutes with Gamma")
     };
     let torsor = |generator: &Vec<u64>| {
@@ -188,14 +187,14 @@ fn part<S: Splitting>(
 
 impl<S: Splitting> Module<S> {
     /// H^1 of j_* of the stalk, extended by zero over the marked places. The field grows from `start`.
-    pub(crate) fn new(start: S, situation: &Situation<S::Base>, stalk: &Stalk) -> Result<Self> {
+    pub(crate) fn new(start: S, situation: &Situation<S::Base>, stalk: &Stalk, source: Source<S>) -> Result<Self> {
         let rings = Zn::primary_parts(integer::lcm(stalk.orders.iter().map(|&order| order as usize)) as u64);
         rings.iter().try_for_each(Self::within_limits)?;
-        let mut auxiliary = situation.branch_places()?;
+        let mut auxiliary = situation.branch_places();
         if rings.iter().all(|ring| !(situation.degree() as u64).is_multiple_of(ring.prime)) {
             auxiliary.clear();
         } else if auxiliary.is_empty() && situation.marked.is_empty() {
-            auxiliary.push(situation.ordinary_place()?);
+            auxiliary.push(situation.ordinary_place());
         }
         let special =
             [&situation.removed, &situation.marked, &auxiliary].into_iter().flatten().map(Place::degree).sum::<usize>();
@@ -203,9 +202,9 @@ impl<S: Splitting> Module<S> {
         let rank = (2 * cover.genus() * cover.components() + special * situation.degree()) * stalk.orders.len();
         within_limit!(terms, rank.saturating_mul(rank), "the size of a matrix on the classes of the cover");
         let (splitting, parts) = start.grow(|splitting| {
-            let (curves, solver) = (Geometric::new(splitting, situation)?, Slicer::new(splitting));
+            let (curves, solver) = (Geometric::new(splitting, situation)?, source(splitting));
             let places = [&situation.removed[..], &situation.marked, &auxiliary];
-            rings.iter().map(|&ring| part(&curves, places, stalk, ring, &solver)).collect()
+            rings.iter().map(|&ring| part(&curves, places, stalk, ring, &*solver)).collect()
         })?;
         let (marked, whole) = ([situation.marked.clone(), auxiliary].concat(), splitting.lift(situation.cover.curve()));
         Ok(Self { splitting, parts, marked, whole })

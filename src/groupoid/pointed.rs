@@ -3,21 +3,23 @@
 //! Let E be the semidirect product of the stalk G by Gamma. A torsor is a connected Galois cover above a component of Y,
 //! with an embedding of its group in E that is the identity on Gamma, and a section at each marked point; all up to
 //! conjugation by G. For each possible image K, the covers are grown along the series of its part in G with elementary abelian
-//! layers. That series depends on the cover alone, so no cover is met along two paths.
+//! layers. That series depends on the cover alone, so no cover is met along two paths. If K is not solvable, its covers
+//! are found among the points of the whole groupoid scheme.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::covers::{Cover, Covers, automorphism_group, echelon_form};
-use super::kummer::Solver;
+use super::kummer::Source;
 use super::module::{Stalk, invariants};
+use super::scheme::{Equations, Groupoid};
 use super::situation::{Geometric, Situation};
-use super::slice::Slicer;
-use super::splitting::{Attempt, Splitting};
+use super::splitting::{Attempt, Splitting, Stop};
 use super::torsor::Torsor;
 use crate::algebra::factor::Factor;
 use crate::algebra::group::{Group, Permutation, Subgroup, then};
 use crate::algebra::zn::{Matrix, Span, Zn};
-use crate::error::{Guaranteed, Result};
+use crate::curve::Curve;
+use crate::error::{ErrorCode, Guaranteed, Result};
 use crate::field::Poly;
 
 /// A finite group on which Gamma acts.
@@ -112,16 +114,6 @@ impl<S: Splitting> Search<'_, S> {
             let kernel = self.kernel(image);
             image.len() == kernel.len() * root.group.order() && (!is_abelian || group.is_abelian(&kernel))
         });
-        for image in &images {
-            let layers = std::iter::successors(Some(self.kernel(image)), |layer| Some(group.next_layer(layer)?.1));
-            let core = layers.last().map_or(1, |layer| layer.len());
-            if core > 1 {
-                let cause = format!(
-                    "a cover may have a perfect group of order {core}, which no tower of abelian torsors reaches"
-                );
-                return Err(error!(Unsupported, "{cause}; the equations of its moduli can be exported").into());
-            }
-        }
         Ok(images)
     }
 
@@ -129,7 +121,33 @@ impl<S: Splitting> Search<'_, S> {
         image.iter().copied().filter(|&e| e < self.e.stalk).collect()
     }
 
-    /// The covers with the given group, up to the conjugations that keep it.
+    fn is_solvable(&self, image: &[usize]) -> bool {
+        let next = |layer: &Subgroup| Some(self.e.group.next_layer(layer)?.1);
+        std::iter::successors(Some(self.kernel(image)), next).any(|layer| layer.len() == 1)
+    }
+
+    /// The covers with the given group among the components of some torsors.
+    fn among(&mut self, image: &Subgroup, torsors: &[Poly<Curve<S::Top>>]) -> Attempt<BTreeSet<Stage>, S::Top> {
+        let (Semidirect { group, stalk }, first, mut stages) = (self.e, self.covers.all[0].clone(), BTreeSet::new());
+        for equation in torsors {
+            let (component, _) = first.curve().factor(equation).swap_remove(0);
+            if component.len() - 1 != self.kernel(image).len() {
+                continue;
+            }
+            let index = self.covers.with_root(component)?;
+            let cover = &self.covers.all[index];
+            let choices = |&h: &usize| {
+                image.iter().copied().filter(|e| e / stalk == first.projection[cover.projection[h]]).collect()
+            };
+            for images in tuples(&cover.group.generators().iter().map(choices).collect::<Vec<_>>())? {
+                let embedding = cover.group.homomorphism(0, &images, |&a, &b| group.mul(a, b));
+                stages.extend(embedding.filter(|map| !map[1..].contains(&0)).map(|map| (index, map)));
+            }
+        }
+        Ok(stages)
+    }
+
+    /// The covers with the given solvable group, up to the conjugations that keep it.
     fn with_image(&mut self, image: &Subgroup) -> Attempt<BTreeSet<Stage>, S::Top> {
         let Semidirect { group, stalk } = self.e;
         let normaliser: Vec<_> = (0..*stalk).filter(|&g| group.conjugate_subgroup(g, image) == *image).collect();
@@ -239,6 +257,19 @@ impl<S: Splitting> Search<'_, S> {
     }
 }
 
+pub(super) type Torsors<'a, S> = &'a dyn Fn(&Geometric<S>) -> Equations<<S as Splitting>::Top>;
+
+fn explained<L: Factor>(stop: Stop<L>) -> Stop<L> {
+    match stop {
+        Stop::Refused(error) if error.code() == ErrorCode::Limit => error!(
+            Limit,
+            "a cover may have a group that is not solvable, which needs the whole groupoid scheme: {error}"
+        )
+        .into(),
+        other => other,
+    }
+}
+
 pub(crate) struct PointedSet<S: Splitting> {
     pub(crate) splitting: S,
     /// One for each class. The first is trivial.
@@ -249,16 +280,22 @@ pub(crate) struct PointedSet<S: Splitting> {
 
 impl<S: Splitting> PointedSet<S> {
     /// H^1 of j_* of the stalk, extended by zero over the marked places. The field grows from `start`.
-    pub(crate) fn new(start: S, situation: &Situation<S::Base>, stalk: &GroupStalk) -> Result<Self> {
-        Self::with_solver(start, situation, stalk, Slicer::new)
+    pub(crate) fn new(start: S, situation: &Situation<S::Base>, stalk: &GroupStalk, source: Source<S>) -> Result<Self> {
+        let moduli = |curves: &Geometric<S>| {
+            Groupoid::new(situation, stalk)?.equations(curves.splitting, &curves.components[0].restrict)
+        };
+        let moduli = |curves: &Geometric<S>| moduli(curves).map_err(explained);
+        Self::from_torsors(start, situation, stalk, source, (&moduli, false))
     }
 
-    /// The same, with another source of abelian torsors.
-    pub(crate) fn with_solver<V: Solver<S::Top>>(
+    /// `torsors` gives equations of all torsors over the first component of Y. They serve for the covers whose group is not
+    /// solvable, or with `always` for all others too.
+    pub(super) fn from_torsors(
         start: S,
         situation: &Situation<S::Base>,
         stalk: &GroupStalk,
-        solver: impl Fn(&S) -> V,
+        source: Source<S>,
+        (torsors, always): (Torsors<S>, bool),
     ) -> Result<Self> {
         require!(
             situation.base.components() == 1,
@@ -266,9 +303,9 @@ impl<S: Splitting> PointedSet<S> {
             "a sheaf of non-abelian groups needs a geometrically connected curve"
         );
         let (e, branch, ordinary) =
-            (Semidirect::new(situation, stalk)?, situation.branch_places()?, situation.ordinary_place()?);
+            (Semidirect::new(situation, stalk)?, situation.branch_places(), situation.ordinary_place());
         let (splitting, (torsors, galois)) = start.grow(|splitting| {
-            let (curves, solver) = (Geometric::new(splitting, situation)?, solver(splitting));
+            let (curves, solver) = (Geometric::new(splitting, situation)?, source(splitting));
             let [ordinary, branch, marked] = [
                 curves.points(std::slice::from_ref(&ordinary))?,
                 curves.points(&branch)?,
@@ -278,13 +315,18 @@ impl<S: Splitting> PointedSet<S> {
                 (ordinary.len()..ordinary.len() + branch.len(), ordinary.len() + branch.len());
             let covers = Covers::new(
                 &curves,
-                &solver,
+                &*solver,
                 [&ordinary[..], &branch, &marked].concat(),
                 curves.points(&situation.removed)?,
             )?;
             let (mut search, mut classes) = (Search { e: &e, covers }, BTreeSet::new());
-            for image in search.images()? {
-                for stage in search.with_image(&image)? {
+            let is_general =
+                |image: &Subgroup| !search.is_solvable(image) || (always && search.kernel(image).len() > 1);
+            let images: Vec<_> = search.images()?.into_iter().map(|image| (is_general(&image), image)).collect();
+            let equations =
+                if images.iter().any(|(is_general, _)| *is_general) { torsors(&curves)? } else { Vec::new() };
+            for (is_general, image) in images {
+                for stage in if is_general { search.among(&image, &equations) } else { search.with_image(&image) }? {
                     if branched.clone().all(|special| !search.sections(&stage, special).is_empty()) {
                         let choices: Vec<_> =
                             (0..marked.len()).map(|t| search.sections(&stage, first_marked + t)).collect();

@@ -2,12 +2,15 @@
 //! that are removed or where the sheaf is zero.
 
 use super::kummer::spare_place;
-use super::splitting::{Attempt, Splitting, all_points, all_roots, inseparable};
+use super::splitting::{Attempt, Splitting, all_points, all_roots, missing_root};
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Lattice, Vector};
-use crate::curve::{Curve, CurveMap, Function, Place, Point, without};
+use crate::curve::{Curve, CurveMap, Divisor, Function, Place, Point, without};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Poly, Ring, poly};
+
+/// A map of functions, which may act on constants.
+pub(super) type Operator<'a, F> = &'a dyn Fn(&Function<F>) -> Function<F>;
 
 /// Y is generically a torsor over X under a group Gamma, so it need not be connected.
 #[derive(Clone)]
@@ -34,28 +37,60 @@ impl<F: Factor> Situation<F> {
         self.cover.curve().degree() / self.base.degree()
     }
 
-    /// The places of X over which Y is ramified over the line, or that are infinite. Refuses a Y that may not be smooth.
-    fn critical(&self) -> Result<Vec<Place<F>>> {
-        let (k, discriminant) = (self.base.k(), self.cover.curve().model().discriminant().ok_or_else(inseparable)?);
-        if k.squarefree(&discriminant).iter().any(|(part, _)| poly::gcd(k, part, &poly::derivative(k, part)).len() > 1)
-        {
-            return Err(inseparable());
-        }
-        Ok(self.base.places_near(&discriminant))
+    /// Whether Y is smooth, and the places above the special ones are separable. The engine needs both.
+    pub(crate) fn is_smooth(&self) -> bool {
+        self.base.is_smooth_with(&[&self.removed, &self.marked]) && self.cover.curve().is_smooth_with(&[])
+    }
+
+    /// The places of X over which Y is ramified over the line, or that are infinite.
+    fn critical(&self) -> Vec<Place<F>> {
+        self.base.places_near(self.cover.curve().discriminant())
+    }
+
+    /// Whether Y is ramified over a place of X.
+    pub(super) fn is_ramified(&self, place: &Place<F>) -> bool {
+        let above = || self.cover.places_above(&self.base, std::slice::from_ref(place));
+        self.degree() > 1 && above()[0].ramification() > place.ramification()
     }
 
     /// The places that are neither removed nor marked, over which Y is ramified.
-    pub(super) fn branch_places(&self) -> Result<Vec<Place<F>>> {
-        let mut places = without(&without(&self.critical()?, &self.removed), &self.marked);
-        let above = |place: &Place<F>| self.cover.places_above(&self.base, std::slice::from_ref(place));
-        places.retain(|place| self.degree() > 1 && above(place)[0].ramification() > place.ramification());
-        Ok(places)
+    pub(super) fn branch_places(&self) -> Vec<Place<F>> {
+        let critical = if self.degree() > 1 { self.critical() } else { Vec::new() };
+        let mut places = without(&without(&critical, &self.removed), &self.marked);
+        places.retain(|place| self.is_ramified(place));
+        places
     }
 
     /// A place where nothing happens.
-    pub(super) fn ordinary_place(&self) -> Result<Place<F>> {
-        Ok(spare_place(&self.base, &[self.critical()?, self.removed.clone(), self.marked.clone()].concat()))
+    pub(super) fn ordinary_place(&self) -> Place<F> {
+        spare_place(&self.base, &[self.critical(), self.removed.clone(), self.marked.clone()].concat())
     }
+}
+
+/// Asks that the connected components of a curve be geometrically connected.
+pub(super) fn split_constants<L: Factor>(curve: &Curve<L>) -> Attempt<(), L> {
+    let (l, model) = (curve.k(), curve.model());
+    for i in (1..model.rank()).filter(|&i| model.degrees()[i] == 0) {
+        all_roots(
+            l,
+            &poly::map(l, &model.minimal_polynomial(&model.basis_element(i)), |c| poly::coefficient(l, c, 0)),
+        )?;
+    }
+    Ok(())
+}
+
+/// The curve over the line of a separable function, with the pull-back from it, unless its degree passes the bound.
+pub(super) fn over_function<F: Factor>(
+    curve: &Curve<F>,
+    x: &Function<F>,
+    bound: u64,
+) -> Option<(Curve<F>, CurveMap<F>)> {
+    let pole = |place: Place<F>| (place.clone(), -curve.valuation(x, &place));
+    let poles: Divisor<F> = curve.zeros(&curve.inv(x)).into_iter().map(pole).collect();
+    let rank: usize = poles.iter().map(|(place, m)| place.degree() * *m as usize).sum();
+    let space =
+        |degree| curve.riemann_roch(&poles.iter().map(|(place, m)| (place.clone(), m * degree)).collect::<Vec<_>>());
+    (rank as u64 <= bound).then(|| curve.model_over(x, rank, space))
 }
 
 /// A geometric component of Y.
@@ -76,14 +111,8 @@ pub(super) struct Geometric<'a, S: Splitting> {
 
 impl<'a, S: Splitting> Geometric<'a, S> {
     pub(super) fn new(splitting: &'a S, situation: &Situation<S::Base>) -> Attempt<Self, S::Top> {
-        let (l, whole) = (splitting.field(), splitting.lift(situation.cover.curve()));
-        let model = whole.model();
-        for i in (1..model.rank()).filter(|&i| model.degrees()[i] == 0) {
-            all_roots(
-                l,
-                &poly::map(l, &model.minimal_polynomial(&model.basis_element(i)), |c| poly::coefficient(l, c, 0)),
-            )?;
-        }
+        let whole = splitting.lift(situation.cover.curve());
+        split_constants(&whole)?;
         let components = match whole.components() {
             1 => vec![(CurveMap::identity(&whole), CurveMap::identity(&whole))],
             _ => whole.idempotents().iter().map(|idempotent| whole.component(idempotent)).collect(),
@@ -104,14 +133,25 @@ impl<'a, S: Splitting> Geometric<'a, S> {
     }
 }
 
-/// The points above some points of `below`, the curve from which `map` pulls functions.
+/// The points above some points of `below`, the curve from which `map` pulls functions. It fixes x.
 pub(super) fn points_above<L: Factor>(
     below: &Curve<L>,
     map: &CurveMap<L>,
     points: &[Point<L>],
 ) -> Attempt<Vec<Point<L>>, L> {
-    let places: Vec<_> = points.iter().map(|point| point.place().clone()).collect();
-    all_points(map.curve(), &map.places_above(below, &places), Clone::clone)
+    let (curve, mut all) = (map.curve(), Vec::new());
+    for point in points {
+        let (chart, model) = (point.chart(), curve.chart(point.chart()));
+        let equations = below.equations(point.place()).into_iter().map(|f| curve.on_chart(&map.pull(&f), chart).0);
+        let fibre = equations.fold(model.fibre(point.place().prime()), |ideal, a| model.adjoin(&ideal, &a));
+        let above = curve.points_of(chart, &fibre);
+        let degree = || above.iter().map(|other| other.place().ramification() / point.place().ramification());
+        if above.len() < fibre.colength() && degree().sum::<i64>() < fibre.colength() as i64 {
+            return Err(missing_root(model, &fibre));
+        }
+        all.extend(above);
+    }
+    Ok(all)
 }
 
 /// The coordinates of the basis of a curve on another basis over k(x).
@@ -148,6 +188,11 @@ impl<F: Factor> Adjunction<F> {
 
     pub(super) fn curve(&self) -> &Curve<F> {
         self.pull.curve()
+    }
+
+    /// The degree of each step.
+    pub(super) fn degrees(&self) -> &[usize] {
+        &self.degrees[1..]
     }
 
     /// Adjoins a root of a separable polynomial over the cover. Returns the pull-back of that step.
@@ -190,12 +235,7 @@ impl<F: Factor> Adjunction<F> {
 
     /// The map over the line that extends `bottom` by the given images of the roots. Both are maps from the conjugate
     /// curves under `conjugate`.
-    pub(super) fn map(
-        &self,
-        bottom: &CurveMap<F>,
-        roots: &[Function<F>],
-        conjugate: impl Fn(&Function<F>) -> Function<F>,
-    ) -> CurveMap<F> {
+    pub(super) fn map(&self, bottom: &CurveMap<F>, roots: &[Function<F>], conjugate: Operator<F>) -> CurveMap<F> {
         let curve = bottom.curve();
         let on_monomials = CurveMap::new(curve, curve.names()[0].1.clone(), &self.monomials(bottom, roots));
         let image = |f: &Function<F>| {

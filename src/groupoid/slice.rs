@@ -13,6 +13,7 @@ use std::ops::ControlFlow;
 use num_bigint::BigUint;
 
 use super::berkowitz::characteristic_polynomial;
+use super::kummer::Solver;
 use super::splitting::{Attempt, Splitting, Stop, all_points, all_roots};
 use crate::algebra::factor::Factor;
 use crate::algebra::finite_algebra::FiniteAlgebra;
@@ -102,14 +103,19 @@ impl<L: Factor> Slicer<L> {
         Self { abscissas: with_seed(0, || (0..FIBRES).map(|i| splitting.embed(&value(i))).collect()) }
     }
 
+    /// As a [`Source`](super::Source).
+    pub(crate) fn source<S: Splitting<Top = L>>(splitting: &S) -> Box<dyn Solver<L>> {
+        Box::new(Self::new(splitting))
+    }
+
     /// Shows `visit` functions whose divisor is -`shift` modulo n, from more and more classes, until it has enough.
-    pub(super) fn search<T>(
+    pub(super) fn search(
         &self,
         curve: &Curve<L>,
         n: u64,
         shift: &Divisor<L>,
-        mut visit: impl FnMut(Function<L>) -> ControlFlow<T>,
-    ) -> Attempt<T, L> {
+        visit: &mut dyn FnMut(Function<L>) -> ControlFlow<()>,
+    ) -> Attempt<(), L> {
         let (l, g) = (curve.k(), curve.genus());
         Self::within_limits(n, g)?;
         let finite = self.abscissas.iter().cloned().chain((0..FIBRES).map(|_| l.random())).map(|x| (Chart::Finite, x));
@@ -129,7 +135,7 @@ impl<L: Factor> Slicer<L> {
                 let slice = Slice::new(curve, n as usize, &super::kummer::collected(poles), generic)?;
                 let Some(algebra) = FiniteAlgebra::new(&slice.ring, &slice.equations)? else { continue };
                 match algebra.rational_points(&mut |point| visit(slice.function(point)))? {
-                    ControlFlow::Break(value) => return Ok(value),
+                    ControlFlow::Break(()) => return Ok(()),
                     ControlFlow::Continue(Some(polynomial)) => return Err(Stop::Root(polynomial)),
                     ControlFlow::Continue(None) => {}
                 }
@@ -142,7 +148,7 @@ impl<L: Factor> Slicer<L> {
         Err(retry("find a quadratic extension", |_| all_roots(l, &[l.random(), l.random(), l.one()]).err()))
     }
 
-    fn within_limits(n: u64, genus: usize) -> Result<()> {
+    pub(super) fn within_limits(n: u64, genus: usize) -> Result<()> {
         let classes = BigUint::from(n).pow(2 * genus as u32);
         within_limit!(solutions, classes, "the number of {n}-torsion classes on a curve of genus {genus}");
         Ok(())

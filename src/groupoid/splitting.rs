@@ -6,12 +6,12 @@ use crate::algebra::closure::{Closure, Descent, Level};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::algebraic::Adjoined;
-use crate::algebra::factor::inseparable::PthRoots;
 use crate::context::{progress, retry};
-use crate::curve::{Curve, Function, Place, Point};
+use crate::curve::{Curve, Function, Ideal, Model, Place, Point};
 use crate::error::{Error, Guaranteed, Result};
 use crate::field::algebraic::Algebraic;
 use crate::field::{Elem, Embedding, Extension, Field, Finite, Poly, Residue, Ring, poly};
+use crate::sort::Arrange;
 
 /// Why a computation over l cannot go on.
 pub(crate) enum Stop<L: Field> {
@@ -54,24 +54,28 @@ pub(super) fn all_points<K: Field, L: Factor>(
         let (model, ideal) = (curve.chart(place.chart()), place.ideal().map(l, &embed));
         let points = curve.points_of(place.chart(), &ideal);
         if points.len() < place.degree() {
-            let basis = (1..model.rank()).map(|i| model.basis_element(i));
-            for coordinate in std::iter::once(model.polynomial(poly::monomial(l, 1))).chain(basis) {
-                all_roots(l, &model.minimal_polynomial_mod(&ideal, &coordinate))?;
-            }
-            return Err(inseparable().into());
+            return Err(missing_root(model, &ideal));
         }
         all.extend(points);
     }
     Ok(all)
 }
 
-pub(super) fn inseparable() -> Error {
-    error!(Unsupported, "the groupoid engine needs smooth curves whose special points are separable over the field")
+/// Why an ideal has fewer points than its degree accounts for.
+pub(super) fn missing_root<L: Factor>(model: &Model<L>, ideal: &Ideal<L>) -> Stop<L> {
+    let (l, basis) = (model.k(), (1..model.rank()).map(|i| model.basis_element(i)));
+    let mut coordinates = std::iter::once(model.polynomial(poly::monomial(l, 1))).chain(basis);
+    let stop = coordinates.find_map(|a| all_roots(l, &model.minimal_polynomial_mod(ideal, &a)).err());
+    stop.unwrap_or_else(|| inseparable().into())
+}
+
+fn inseparable() -> Error {
+    error!(Unsupported, "a point that the groupoid engine needs is not separable over the field")
 }
 
 /// A finite Galois extension, with generators of its group.
 pub(crate) trait Splitting: Sized {
-    type Base: Factor + PthRoots;
+    type Base: Factor;
     type Top: Factor;
 
     fn base(&self) -> &Self::Base;
@@ -132,7 +136,7 @@ pub(crate) trait Splitting: Sized {
                     }
                     next += 1;
                 }
-                pairs.sort_by_key(|pair| pair.0);
+                pairs.arrange_by_key(|pair| pair.0);
                 pairs.dedup_by(|next, kept| (next.0 == kept.0).then(|| l.add_assign(&mut kept.1, &next.1)).is_some());
                 let distinct = (0..pairs.len()).all(|i| pairs[..i].iter().all(|pair| !l.equal(&pair.1, &pairs[i].1)));
                 let product =
@@ -213,7 +217,7 @@ struct Step<F: Field> {
     generator: Poly<Algebraic<F>>,
 }
 
-impl<F: Factor + PthRoots> Normal<F> {
+impl<F: Factor> Normal<F> {
     pub(crate) fn new(k: &F) -> Self {
         let field = Algebraic::new(k, poly::monomial(k, 1));
         Self { conjugates: vec![field.generator()], field, generators: Vec::new() }
@@ -251,6 +255,7 @@ impl<F: Factor + PthRoots> Normal<F> {
                     let image = generator.apply(&reached[next]);
                     if !reached.iter().any(|other| field.equal(other, &image)) {
                         reached.push(image);
+                        check!(reached.len() <= field.degree(), "a generator has no more conjugates than its degree");
                     }
                 }
                 next += 1;
@@ -260,7 +265,7 @@ impl<F: Factor + PthRoots> Normal<F> {
     }
 }
 
-impl<F: Factor + PthRoots> Splitting for Normal<F> {
+impl<F: Factor> Splitting for Normal<F> {
     type Base = F;
     type Top = Algebraic<F>;
 
@@ -305,11 +310,15 @@ impl<F: Factor + PthRoots> Splitting for Normal<F> {
                 pending.push(conjugate);
             }
         }
-        let (mut roots, mut steps) = (Vec::new(), Vec::new());
+        let (mut roots, mut steps) = (field.likely_roots().to_vec(), Vec::new());
         while let Some(g) = pending.pop() {
             let (linear, mut others): (Vec<_>, Vec<_>) =
                 field.factor(&g).into_iter().map(|(h, _)| h).partition(|h| h.len() == 2);
-            roots.extend(linear.iter().map(|h| field.neg(&h[0])));
+            for root in linear.iter().map(|h| field.neg(&h[0])) {
+                if !roots.iter().any(|known| field.equal(known, &root)) {
+                    roots.push(root);
+                }
+            }
             let Some(g) = others.pop() else { continue };
             let (Adjoined { field: top, generator, root }, step) = Self::adjoin(&field, g.clone())?;
             let embedding = Embedding::new(&field, &top, &generator);
@@ -333,6 +342,6 @@ impl<F: Factor + PthRoots> Splitting for Normal<F> {
             }
             conjugates = extended;
         }
-        Ok(Self::with_group(field, conjugates))
+        Ok(Self::with_group(field.with_likely_roots(roots), conjugates))
     }
 }

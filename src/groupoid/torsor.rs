@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::covers::Covers;
+use super::covers::{Covers, Radicals, Step};
 use super::splitting::Splitting;
 use crate::curve::{Expression, Function};
 use crate::field::{Elem, Field, Ring, poly};
+use crate::sheaf::abelian;
 
-/// A root of the given degree of the given function.
+/// A root of the given degree of the given function, which may hold its lower powers if the group is not solvable.
 type Radical<L> = (u64, Expression<L>);
 
 /// The named functions and the radicals of a cover, and the equations of the latter.
@@ -46,11 +47,11 @@ impl<S: Splitting> Covers<'_, S> {
         if cover.curve().is_zero(f) {
             return Vec::new();
         }
-        let Some(radicals) = &cover.radicals else { return vec![(Vec::new(), f.clone())] };
-        let (p, mut terms) = (radicals.prime, Vec::new());
-        for (coefficient, index) in radicals.adjunction.coefficients(f).iter().zip(0..) {
-            let exponents = || (0..radicals.classes.len() as u32).map(move |j| (index / p.pow(j) % p) as u32);
-            let lower = self.expand(radicals.below, coefficient).into_iter();
+        let Some((below, adjunction)) = cover.step.adjunction() else { return vec![(Vec::new(), f.clone())] };
+        let (degrees, mut terms) = (adjunction.degrees().iter().map(|&d| d as u64).collect::<Vec<_>>(), Vec::new());
+        for (index, coefficient) in adjunction.coefficients(f).iter().enumerate() {
+            let exponents = || abelian::coordinates(index, &degrees).into_iter().map(|exponent| exponent as u32);
+            let lower = self.expand(below, coefficient).into_iter();
             terms.extend(
                 lower.map(|(below, coefficient)| (below.into_iter().chain(exponents()).collect(), coefficient)),
             );
@@ -90,17 +91,20 @@ impl<S: Splitting> Covers<'_, S> {
         Expression { numerator: numerator.into_iter().rev().filter(is_term).collect(), denominator, variables }
     }
 
-    fn variables(&self, cover: usize) -> Variables<S::Top> {
-        let cover = &self.all[cover];
-        let Some(radicals) = &cover.radicals else {
+    fn variables(&self, index: usize) -> Variables<S::Top> {
+        let cover = &self.all[index];
+        let Some((below, adjunction)) = cover.step.adjunction() else {
             return (cover.curve().names().iter().map(|(_, f)| f.clone()).collect(), Vec::new());
         };
-        let (variables, mut equations) = self.variables(radicals.below);
-        equations.extend(
-            radicals.classes.iter().map(|class| (radicals.prime, self.write(radicals.below, &class.cocycle.function))),
-        );
-        let pulled = variables.iter().map(|f| radicals.adjunction.pull.pull(f));
-        (pulled.chain(radicals.adjunction.roots.clone()).collect(), equations)
+        let (variables, mut equations) = self.variables(below);
+        if let Step::Radicals(Radicals { prime, classes, .. }) = &cover.step {
+            equations.extend(classes.iter().map(|class| (*prime, self.write(below, &class.cocycle.function))));
+        } else {
+            let degree = adjunction.degrees()[0] as u64;
+            equations.push((degree, self.write(index, &cover.curve().pow(&adjunction.roots[0], degree))));
+        }
+        let pulled = variables.iter().map(|f| adjunction.pull.pull(f));
+        (pulled.chain(adjunction.roots.clone()).collect(), equations)
     }
 
     /// The marked points are the special points from `first_marked` on.

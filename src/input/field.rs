@@ -3,7 +3,7 @@
 use num_bigint::{BigInt, BigUint};
 use num_traits::Zero;
 
-use super::{bracketed, plain_name};
+use super::{bracketed, plain_name, spelling};
 use crate::algebra::factor::Factor;
 use crate::algebra::primality::prime_power;
 use crate::error::{Error, ErrorCode, Result};
@@ -29,8 +29,24 @@ pub(crate) enum Modulus {
 }
 
 impl FieldName {
+    /// The name of a base field. Its letters must differ from those that results bring in.
     pub(crate) fn parse(text: &str) -> Result<Self> {
+        let field = Self::parse_extension(text)?;
+        let is_finite = !field.characteristic.is_zero() && field.transcendental.is_none();
+        for (name, advice) in [(Some(&field.generator), "generator a"), (field.transcendental.as_ref(), "variable t")] {
+            let Some(name) = name else { continue };
+            let is_radical = name.strip_prefix('w').is_some_and(|index| index.parse::<u64>().is_ok());
+            let is_taken =
+                is_radical || ["T", "u"].contains(&&**name) || !is_finite && ["b", "zeta"].contains(&&**name);
+            require!(!is_taken, InvalidField, "results have another use for `{name}`: call the field's {advice}");
+        }
+        Ok(field)
+    }
+
+    /// Any name, such as that of the field of a torsor.
+    pub(crate) fn parse_extension(text: &str) -> Result<Self> {
         let name = plain_name(text)?;
+        let name = spelling::field(&name)?.unwrap_or(name);
         let unreadable = || {
             let forms = "GF(7), GF(7^2), GF(3)[a]/(a^2 + 1), Q, Q[a]/(a^2 + 1) or GF(5)(t)";
             error!(Syntax, "cannot read the field `{}`: write it like {forms}", excerpt(text, 0))
@@ -57,6 +73,14 @@ impl FieldName {
             _ => return Err(unreadable()),
         };
         if let Some(name) = &transcendental {
+            let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+            let looks_algebraic = ["a", "i", "I", "alpha", "beta", "omega", "zeta"].contains(&stem)
+                || stem == "theta" && characteristic.is_zero();
+            require!(
+                !looks_algebraic,
+                InvalidField,
+                "`{name}` would be transcendental: give its minimal polynomial, as in Q[a]/(a^2 + 1), or call it t"
+            );
             let taken = is_coordinate(name) || *name == generator;
             require!(!taken, InvalidField, "`{name}` has another use: call the field's variable t");
         }

@@ -14,13 +14,22 @@ const MAX_FACTORS: usize = 256;
 /// A product of cyclic groups, each perhaps twisted.
 pub(super) fn named(text: &str) -> Result<Description> {
     let mut name = plain_name(text)?;
-    for (typeset, plain) in [("\\times", "x"), ("\\oplus", "x"), ("⊕", "x"), ("\\otimes", "⊗"), ("\\mu", "mu")] {
+    for (typeset, plain) in [
+        ("\\times", "x"),
+        ("^(\\oplus", "^("),
+        ("^(⊕", "^("),
+        ("\\oplus", "x"),
+        ("⊕", "x"),
+        ("\\otimes", "⊗"),
+        ("\\mu", "mu"),
+    ] {
         name = name.replace(typeset, plain);
     }
     let mut factors = Vec::new();
     let unreadable = || {
         let forms = "Z/6, Z/2 x Z/12, (Z/3)^2, mu_6 or Z/5(2)";
-        error!(Syntax, "cannot read the sheaf `{}`: write it like {forms}", excerpt(text, 0))
+        let group = r#"{"permutation_group": ["(1,2,3)", "(1,2)"]}"#;
+        error!(Syntax, "cannot read the sheaf `{}`: write it like {forms}, or like {group}", excerpt(text, 0))
     };
     let mut rest = name.as_str();
     loop {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::de::{Deserialize, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
+use crate::context::tick;
 use crate::error::{Error, Result};
 use crate::formula::{Formula, excerpt};
 
@@ -40,8 +41,8 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Value> {
     // DOS ends a file with Control-Z.
     let text = text.trim_end_matches(|c: char| c.is_whitespace() || c == '\u{1a}');
     require!(!text.is_empty(), Syntax, "the text is empty: expected JSON");
+    within_limit!(json_nesting, depth(text), "the depth of brackets in the JSON text");
     let Strict(value) = serde_json::from_str(text).map_err(|error| unreadable(text, &error))?;
-    within_limit!(nesting, depth(&value), "the depth of brackets in the JSON text");
     Ok(value)
 }
 
@@ -61,6 +62,7 @@ fn unreadable(text: &str, error: &serde_json::Error) -> Error {
         _ if cause.starts_with("invalid escape") => "; in JSON, write `\\\\` for `\\`",
         Some('“' | '”' | '„' | '‘' | '’' | '\'') => "; JSON needs straight double quotes",
         Some('\u{a0}') => "; there is a no-break space here",
+        Some('`') => "; leave out the lines of backticks",
         Some('/' | '#') => "; JSON has no comments",
         Some('{') if cause.starts_with("trailing char") => "; for several jobs, use a batch",
         _ => "",
@@ -68,12 +70,20 @@ fn unreadable(text: &str, error: &serde_json::Error) -> Error {
     error!(Syntax, "not JSON: {cause}, in `{}`{hint}", excerpt(line, column).trim())
 }
 
-fn depth(value: &Value) -> usize {
-    match value {
-        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
-        Value::Object(entries) => 1 + entries.values().map(depth).max().unwrap_or(0),
-        _ => 0,
+/// Found before parsing, since the parser and all that read a sheaf use the stack for each level.
+fn depth(text: &str) -> usize {
+    let (mut depth, mut deepest, mut in_string, mut bytes) = (0usize, 0, false, text.bytes());
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' => drop(bytes.next()),
+            b'[' | b'{' if !in_string => depth += 1,
+            b']' | b'}' if !in_string => depth = depth.saturating_sub(1),
+            _ => (),
+        }
+        deepest = deepest.max(depth);
     }
+    deepest
 }
 
 /// A value in which no key is repeated: `serde_json` would keep the last in silence.
@@ -81,6 +91,7 @@ struct Strict(Value);
 
 impl<'de> Deserialize<'de> for Strict {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        tick(256);
         deserializer.deserialize_any(StrictVisitor).map(Self)
     }
 }
@@ -168,7 +179,10 @@ pub(crate) fn text(value: &Value) -> Result<Cow<'_, str>> {
     match value {
         Value::String(text) => Ok(text.into()),
         Value::Number(number) if !number.is_f64() => Ok(number.to_string().into()),
-        Value::Number(_) => Err(error!(Syntax, "{value} is not exact: write fractions and long integers in quotes")),
+        Value::Number(_) => Err(error!(
+            Syntax,
+            "{value} is not exact: write an integer without a point, and a fraction or a long integer in quotes"
+        )),
         _ => Err(expected("a string", value)),
     }
 }
@@ -178,7 +192,7 @@ pub(crate) fn integer<T: TryFrom<num_bigint::BigInt>>(value: &Value) -> Result<T
     if !value.is_number() && !value.is_string() {
         return Err(expected("an integer", value));
     }
-    let range = || expected(&format!("an integer of type {}", std::any::type_name::<T>()), value);
+    let range = || error!(Syntax, "`{}` is out of range here", excerpt(&value.to_string(), 0));
     Formula::parse(&text(value)?)?.integer()?.try_into().map_err(|_| range())
 }
 

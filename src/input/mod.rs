@@ -6,31 +6,43 @@ pub(crate) mod json;
 mod permutation;
 pub(crate) mod plane;
 mod sheaf;
+mod spelling;
 
 use serde_json::Value;
 
+use crate::context::tick;
 use crate::error::Result;
 use crate::formula::{Formula, excerpt, greek_name, plain_character};
 
-/// The name of a field or a group in keyboard characters, without spaces or LaTeX. Braces become round brackets.
+/// The name of a field or a group in keyboard characters, without spaces or LaTeX. Braces become round brackets,
+/// except in a modulus.
 fn plain_name(text: &str) -> Result<String> {
     within_limit!(text_size, text.len(), "the length of a name in bytes");
-    let chars: Vec<char> = text.trim().trim_end_matches(';').chars().map(plain_character).collect();
+    let chars: Vec<char> = text.trim().trim_end_matches([';', ',', '.']).chars().map(plain_character).collect();
     let words: Vec<&[char]> = chars.split(|c| c.is_whitespace()).filter(|word| !word.is_empty()).collect();
     let mut name = String::new();
     for word in words {
+        tick(64);
         let joins_digits = name.ends_with(|c: char| c.is_ascii_digit()) && word[0].is_ascii_digit();
         require!(!joins_digits, Syntax, "a space separates two numbers in `{}`", excerpt(text, 0));
         word.iter().for_each(|&c| if let Some(greek) = greek_name(c) { name += greek } else { name.push(c) });
     }
-    for font in ["\\mathbb", "\\mathbf", "\\mathrm", "\\Bold", "\\operatorname"] {
-        for letters in ["F", "GF", "P", "Q", "Z"] {
-            name = name.replace(&format!("{font}{{{letters}}}"), letters);
+    let replace = |name: String, typeset: &str, plain: &str| {
+        tick(name.len());
+        name.replace(typeset, plain)
+    };
+    for font in ["\\mathbb", "\\mathbf", "\\mathrm", "\\Bold", "\\operatorname", "\\boldsymbol", "\\bm"] {
+        for letters in ["F", "GF", "P", "Q", "Z", "\\mu"] {
+            name = replace(name, &format!("{font}{{{letters}}}"), letters);
         }
-        name = name.replace(font, "");
+        name = replace(name, font, "");
     }
-    let spellings = [("$", ""), ("\\left", ""), ("\\right", ""), ("\\,", ""), ("{", "("), ("}", ")")];
-    Ok(spellings.iter().fold(name, |name, (typeset, plain)| name.replace(typeset, plain)))
+    let layout = ["$", "\\left", "\\right", "\\,", "\\underline"].map(|typeset| (typeset, ""));
+    let others =
+        [("\\F", "F"), ("\\P", "P"), ("\\Q", "Q"), ("\\Z", "Z"), ("<", "("), ("⟨", "("), (">", ")"), ("⟩", ")")];
+    let name = layout.iter().chain(&others).fold(name, |name, (typeset, plain)| replace(name, typeset, plain));
+    let (head, modulus) = name.split_at(name.find('[').unwrap_or(name.len()));
+    Ok(head.replace('{', "(").replace('}', ")") + modulus)
 }
 
 /// For text that starts with `(`: what the bracket holds, and what follows it.
@@ -42,6 +54,13 @@ fn bracketed(text: &str) -> Option<(&str, &str)> {
         depth == 0
     })?;
     Some((&inner[..end], &inner[end + 1..]))
+}
+
+/// Whether the text names the locus 1/x = 0.
+fn is_infinity(text: &str) -> bool {
+    let word = text.trim().trim_matches('$').to_lowercase().replace(' ', "");
+    let word = ["x=", "+"].iter().find_map(|prefix| word.strip_prefix(prefix)).unwrap_or(&word);
+    ["infinity", "infinity()", "inf", "oo", "∞", "\\infty"].contains(&word)
 }
 
 /// Turns text into formulas that are safe to evaluate on a given curve.
@@ -72,15 +91,24 @@ impl Reader {
 
     /// A list of functions, or one function.
     fn locus(&self, value: &Value) -> Result<Vec<Formula>> {
-        let function = |value| {
+        let mut functions = Vec::new();
+        for value in json::one_or_many(value) {
             let text = json::text(value)?;
-            let word = text.trim().trim_matches('$').to_lowercase();
-            let at_infinity = ["infinity", "infinity()", "inf", "oo", "∞", "\\infty"].contains(&word.as_str());
-            if at_infinity { Formula::parse("1/x") } else { self.formula(&text) }
-        };
-        let functions = json::one_or_many(value);
-        require!(!functions.is_empty(), InvalidCurve, "a locus with no functions is the whole curve");
-        functions.iter().map(function).collect()
+            match spelling::point(&text)? {
+                Some(parts) => functions.extend(parts.iter().map(|part| self.formula(part))),
+                None => functions.push(if is_infinity(&text) { Formula::parse("1/x") } else { self.formula(&text) }),
+            }
+        }
+        let functions = functions.into_iter().collect::<Result<Vec<_>>>()?;
+        let first =
+            functions.first().ok_or_else(|| error!(InvalidCurve, "a locus with no functions is the whole curve"))?;
+        require!(
+            functions.iter().any(|f| !f.names().is_empty()),
+            InvalidCurve,
+            "a locus is made of functions, and `{}` is a number: write `x - 5` for a fibre, or `(5, 4)` for a point",
+            excerpt(first.text(), 0)
+        );
+        Ok(functions)
     }
 
     /// A list of loci, or one function.

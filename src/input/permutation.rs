@@ -5,6 +5,7 @@ use serde_json::Value;
 use super::Reader;
 use super::json::{self, Object};
 use crate::algebra::group::Permutation;
+use crate::context::tick;
 use crate::error::Result;
 use crate::formula::excerpt;
 use crate::sheaf::{Description, GroupDescription, GroupTwist, abelian};
@@ -23,6 +24,12 @@ fn permutation(value: &Value) -> Result<Permutation> {
             .map(|word| word.parse::<usize>().ok()?.checked_sub(1))
             .collect::<Option<_>>()
             .ok_or_else(unreadable)?;
+        require!(
+            points.len() != 1 || points[0] < 9,
+            Syntax,
+            "the cycle ({}) is ambiguous: put commas between its points, or leave out a fixed point",
+            cycle.trim()
+        );
         for (&point, &next) in points.iter().zip(points.iter().cycle().skip(1)) {
             within_limit!(degree, point + 1, "a point of a permutation");
             images.resize(images.len().max(point + 1), None);
@@ -35,20 +42,28 @@ fn permutation(value: &Value) -> Result<Permutation> {
             );
         }
         rest = tail.trim_start();
+        rest = rest.strip_prefix('*').map_or(rest, str::trim_start);
     }
+    tick(4 * images.len());
     Ok(images.iter().enumerate().map(|(point, image)| image.unwrap_or(point)).collect())
+}
+
+/// Each takes the room of its largest point, however short its text.
+fn permutations(list: &Value) -> Result<Vec<Permutation>> {
+    within_limit!(cover_degree, json::one_or_many(list).len(), "the number of generators of a group");
+    json::list(list, permutation)
 }
 
 impl Reader {
     fn groups(&self, value: &Value) -> Result<GroupDescription> {
         let object = Object::new(value, KEYS)?;
-        let mut generators = object.required(KEYS[0], |list| json::list(list, permutation))?;
+        let mut generators = object.required(KEYS[0], permutations)?;
         let mut twist = None;
         if KEYS[1..].iter().any(|key| value.get(key).is_some()) {
             twist = Some(GroupTwist {
                 equations: object.required("cover", |value| self.formulas(value))?,
                 automorphisms: object.required("automorphisms", |list| json::list(list, |s| self.substitution(s)))?,
-                action: object.required("action", |list| json::list(list, |images| json::list(images, permutation)))?,
+                action: object.required("action", |list| json::list(list, permutations))?,
             });
         }
         let mut all: Vec<_> =

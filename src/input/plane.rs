@@ -6,6 +6,7 @@ use crate::field::domain::{Domain, last_subresultant, primitive_part, try_poly_q
 use crate::field::poly::{self, PolyRing};
 use crate::field::{Field, Poly, Ring};
 use crate::formula::{Formula, Scope, excerpt, map_scope};
+use crate::sort::Arrange;
 
 /// Entry j is the coefficient of y^j, a polynomial in x.
 pub(crate) type Bivariate<F> = Vec<Poly<F>>;
@@ -28,7 +29,13 @@ pub(crate) struct PlaneEquation {
 impl PlaneEquation {
     /// Every name but the `constants` is a coordinate.
     pub(crate) fn parse(text: &str, constants: &[String]) -> Result<Self> {
-        let formula = Formula::parse(text)?;
+        require!(
+            !text.contains(" defined by "),
+            Syntax,
+            "`{}` is a description: give only the equation that follows `defined by`",
+            excerpt(text, 0)
+        );
+        let formula = Formula::parse(super::spelling::weierstrass(text)?.as_deref().unwrap_or(text))?;
         let names: Vec<&str> =
             formula.names().into_iter().filter(|&name| !constants.iter().any(|c| c == name)).collect();
         let Some(coordinates) = coordinates(&names) else {
@@ -56,6 +63,9 @@ impl PlaneEquation {
     pub(crate) fn polynomial<F: Field>(&self, k: &F, constants: &Scope<F>, bounded: &[String]) -> Result<Bivariate<F>> {
         let Self { formula, coordinates, .. } = self;
         formula.limit_degree(|name| bounded.iter().any(|constant| constant == name))?;
+        if k.characteristic().bits() == 0 {
+            formula.limit_height()?;
+        }
         let least = formula.degree_bound(&coordinates[0])?.min(formula.degree_bound(&coordinates[1])?);
         // The bound is loose for sums of fractions; the curve applies the exact limit.
         if least > 2 * limits().cover_degree.min(u64::MAX / 2) {
@@ -86,8 +96,8 @@ fn coordinates<'a>(names: &[&'a str]) -> Option<Vec<&'a str>> {
             return Some(system[..2 + usize::from(names.contains(&system[2]))].to_vec());
         }
     }
-    let mut names = names.to_vec();
-    names.sort_by_key(|name| (!name.eq_ignore_ascii_case("x"), name.eq_ignore_ascii_case("y"), name.to_lowercase()));
+    let mut names = names.get(..4).unwrap_or(names).to_vec();
+    names.arrange_by_key(|name| (!name.eq_ignore_ascii_case("x"), name.eq_ignore_ascii_case("y"), name.to_lowercase()));
     let indexed =
         names.iter().all(|name| name.len() == 2 && name[..1] == names[0][..1] && name.as_bytes()[1].is_ascii_digit());
     let letters = names.iter().all(|&name| name.len() == 1 && name != "a");

@@ -121,6 +121,6 @@ fn json_is_strict_in_every_encoding() {
     refused(json::parse(b"{\n\"curve\": \"y\xb2\"}"), Syntax, "line 2 is not UTF-8");
     refused(json::parse(br#"{"seed": 1, "seed": 2}"#), Syntax, "`seed` is repeated");
     refused(json::parse("{“seed”: 1}".as_bytes()), Syntax, "straight double quotes");
-    refused(json::parse("[".repeat(100_000).as_bytes()), Limit, "deep");
+    refused(json::parse("[".repeat(100_000).as_bytes()), Limit, "json_nesting");
     refused(json::text(&json::parse(b"123456789012345678901234567890").unwrap()), Syntax, "quotes");
 }

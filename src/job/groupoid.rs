@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::groupoid::scheme::{Part, Size};
 use crate::input::field::{FieldName, Modulus};
 use crate::input::json::{self, Object, under};
+use crate::sort::Arrange;
 
 const PARTS: [(&str, Part); 3] =
     [("objects", Part::Objects), ("morphisms", Part::Morphisms), ("composition", Part::Composition)];
@@ -25,11 +26,27 @@ fn one_of<T: Copy, const N: usize>(what: &str, choices: [(&str, T); N], value: &
     Ok(chosen.ok_or_else(|| json::unknown(what, &name, &choices.map(|(known, _)| known)))?.1)
 }
 
+/// Whether a name occurs before the bracket that is open at the start of `text` closes.
+fn holds(text: &str, name: &str) -> bool {
+    let mut depth = 1;
+    let is_end = |c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0
+    };
+    text[..text.find(is_end).unwrap_or(0)].split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
+}
+
 /// An algebraic generator of the field becomes a last variable, with its modulus as a last equation.
 fn export(field: &Field, syntax: Syntax, (mut variables, mut equations): (Vec<String>, Vec<String>)) -> Result<String> {
     let name = field.name().ok_or_else(|| error!(Unsupported, "a host's field has no name to export"))?;
     let FieldName { characteristic: p, modulus, generator, transcendental } = FieldName::parse(&name)?;
     if let Modulus::Given(modulus) = modulus {
+        let mut denominators = equations.iter().flat_map(|equation| equation.split("/(").skip(1));
+        require!(
+            !denominators.any(|rest| holds(rest, &generator)),
+            Unsupported,
+            "a coefficient has `{generator}` in its denominator, where it cannot be exported as a variable"
+        );
         variables.push(generator);
         equations.push(modulus.text().replace(' ', "").replace("+-", "-"));
     }
@@ -77,7 +94,7 @@ pub(super) fn run(context: &Context, job: &Object<'_>) -> Result<Value> {
         result["base_type"] = outline.base_type.into();
         result["types"] = outline.types.into();
         let Some(mut b) = chosen else { return Ok(result) };
-        b.sort_unstable_by(|a, b| b.cmp(a));
+        b.arrange_by(|a, b| b.cmp(a));
         result["type"] = b.as_slice().into();
         for (name, part) in PARTS {
             let Size { variables, equations, degree, terms } = under("type", moduli.size(&b, part))?;

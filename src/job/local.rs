@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::galois::Asked;
 use super::{Problem, heading, locus, text};
 use crate::algebra::integer;
 use crate::api::{Cohomology, Places};
@@ -9,9 +10,10 @@ use crate::context::Context;
 use crate::error::{ErrorCode, Result};
 use crate::input::json::Object;
 
-/// A group with its Frobenius, and perhaps its L-polynomial.
-pub(super) fn module(context: &Context, group: &Cohomology, with_polynomial: bool) -> Result<Value> {
-    let mut result = json!({"invariants": group.invariants(), "galois": {"arithmetic_frobenius": group.frobenius()}});
+/// A group with its Galois action, and perhaps its L-polynomial if the field is finite.
+pub(super) fn module(context: &Context, group: &Cohomology, asked: &Asked, with_polynomial: bool) -> Result<Value> {
+    let mut result = json!({"invariants": group.invariants(), "galois": asked.compute(context, group)?});
+    let with_polynomial = with_polynomial && group.frobenius().is_some();
     if let Some(polynomial) = with_polynomial.then(|| group.l_polynomial(context)).transpose()?.flatten() {
         result["l_polynomial"] = polynomial.into();
     }
@@ -32,6 +34,7 @@ fn measured(result: &mut Value, key: &str, n: u64, number: impl Fn(Option<u64>) 
 }
 
 pub(super) fn run(context: &Context, job: &Object<'_>) -> Result<Value> {
+    let wanted = Asked::read(job)?.beside();
     let Problem { field, curve, sheaf, removed, .. } = Problem::read(context, job)?;
     let (mut result, n, stalk) = (heading(&field, &curve), sheaf.exponent()?, sheaf.generic_stalk()?);
     result["exponent"] = n.into();
@@ -45,7 +48,7 @@ pub(super) fn run(context: &Context, job: &Object<'_>) -> Result<Value> {
     let describe = |(index, degree): (usize, usize)| {
         let mut place = json!({"degree": degree, "locus": locus(context, &places, index)?});
         measured(&mut place, "swan_conductor", n, |prime| sheaf.swan_conductor(context, &places, index, prime))?;
-        place["stalk"] = module(context, &sheaf.stalk(context, &places, index)?, true)?;
+        place["stalk"] = module(context, &sheaf.stalk(context, &places, index)?, &wanted, true)?;
         Ok(place)
     };
     result["places"] = places.degrees().into_iter().enumerate().map(describe).collect::<Result<_>>()?;

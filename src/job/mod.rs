@@ -63,7 +63,10 @@ pub struct Answer {
 impl Answer {
     /// The result or the error, as JSON or as source code for another system.
     pub fn written(&self, format: Format) -> String {
-        source::write(&serde_json::from_str(&self.json).unwrap_or_default(), format)
+        match format {
+            Format::Json => self.json.clone(),
+            _ => source::write(&serde_json::from_str(&self.json).unwrap_or_default(), format),
+        }
     }
 }
 
@@ -100,7 +103,10 @@ pub fn run_job(context: &Context, command: &str, job: &[u8]) -> Answer {
 pub fn job_lines(text: &[u8]) -> Result<Vec<Vec<u8>>> {
     let text = json::to_utf8(text)?;
     let end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
-    Ok(text.split(|&byte| byte == end).map(|line| line.trim_ascii().to_vec()).collect())
+    Ok(text
+        .split(|&byte| byte == end)
+        .map(|line| line.strip_suffix(b"\x1a").unwrap_or(line).trim_ascii().to_vec())
+        .collect())
 }
 
 fn field_and_curve(context: &Context, job: &Object<'_>) -> Result<(Field, Curve)> {
@@ -111,9 +117,18 @@ fn field_and_curve(context: &Context, job: &Object<'_>) -> Result<(Field, Curve)
         }
         None => job.required("field", |name| Field::parse(context, &json::text(name)?))?,
     };
-    let curve = job.required("curve", json::text)?;
+    let curve = job.required("curve", equation)?;
     let curve = under("curve", Curve::parse(context, &field, &curve))?;
     Ok((field, curve))
+}
+
+/// The text of a curve. A list holds Weierstrass coefficients.
+fn equation(value: &Value) -> Result<String> {
+    Ok(if value.is_array() {
+        format!("[{}]", json::list(value, json::text)?.join(", "))
+    } else {
+        json::text(value)?.into()
+    })
 }
 
 /// The keys that every result has.
@@ -174,12 +189,17 @@ fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
         pointed::write(&mut result, &field, &set, !matches!(wanted, Some(torsors::Wanted::Nothing)));
         return Ok(result);
     }
+    let context = &mut context.clone();
+    let is_bare = matches!(wanted, Some(torsors::Wanted::Nothing)) && given.is_none() && !maps::need_torsors(job);
+    context.without_torsors = is_bare && field.order().is_some();
     let h1 = if compact { sheaf.h1_compact(context, removed.as_ref()) } else { sheaf.h1(context, removed.as_ref()) }?;
     result["engine"] = h1.engine().into();
     result["invariants"] = h1.invariants().into();
+    let related = maps::Related::read(context, job, &problem, &h1)?;
     result["galois"] = asked.compute(context, &h1)?;
-    maps::write(&mut result, context, job, &problem, &h1)?;
-    let wanted = wanted.unwrap_or(if h1.is_lifted() { torsors::Wanted::Nothing } else { torsors::Wanted::Generators });
+    related.write(&mut result, &asked)?;
+    let wanted =
+        wanted.unwrap_or(if h1.has_own_fields() { torsors::Wanted::Nothing } else { torsors::Wanted::Generators });
     result["torsors"] = wanted.compute(context, &field, &h1)?;
     result["classes"] = json!(under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?);
     Ok(result)

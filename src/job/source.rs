@@ -51,7 +51,7 @@ enum Kind {
 impl Kind {
     fn of(key: &str) -> Self {
         match key {
-            "a" | "root" | "images" => Self::Constant,
+            "a" | "root" | "images" | "roots_of_unity" => Self::Constant,
             "polynomial" | "image" => Self::Polynomial,
             "kummer" | "trivialisations" | "trivialised_at" | "locus" | "equation" | "functions" | "cover"
             | "automorphism" | "at" | "coordinate" => Self::Function,
@@ -326,9 +326,6 @@ impl Writer {
 }
 
 pub(super) fn write(result: &Value, format: Format) -> String {
-    if format == Format::Json {
-        return result.to_string();
-    }
     let mut writer = Writer { is_gp: format == Format::Gp, slots: Vec::new(), exponent: result["exponent"].as_u64() };
     if let Some(error) = result.get("error") {
         let [code, message] = ["code", "message"].map(|key| error[key].as_str().unwrap_or_default());

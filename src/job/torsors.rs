@@ -34,7 +34,7 @@ impl Wanted {
             }
             Self::Nothing => return Ok(false.into()),
         };
-        if h1.is_lifted() {
+        if h1.has_own_fields() {
             return Ok(
                 json!({"each": torsors.chunks(1).map(|one| write(context, field, one)).collect::<Result<Value>>()?}),
             );
@@ -102,6 +102,9 @@ fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> 
         torsors.iter().map(entries).collect()
     };
     let mut result = self::field(field, &first.modulus, first.base_generator.as_ref());
+    if let Some(residue) = &first.residue {
+        result["residue"] = residue.text().into();
+    }
     result["covers"] = first.covers.iter().map(|cover| shared(context, cover)).collect::<Result<_>>()?;
     result["kummer"] = for_each(|cover| cover.function.text());
     if torsors.iter().flat_map(|torsor| &torsor.covers).any(|cover| cover.trivialisation.is_some()) {
@@ -114,52 +117,83 @@ fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> 
 /// For each torsor, a formula for each cover.
 type Formulas<'a> = Vec<Vec<Cow<'a, str>>>;
 
-/// Torsors whose classes a job asks for.
-pub(super) struct Given<'a> {
-    field: Option<FieldName>,
+/// Torsors over one field whose classes a job asks for.
+struct Batch<'a> {
+    field: Option<Cow<'a, str>>,
     base_generator: Option<Cow<'a, str>>,
+    /// The image of the result's b over a finite field, and otherwise the residue of the torsor's b.
     torsor_generator: Option<Cow<'a, str>>,
     functions: Formulas<'a>,
     trivialisations: Option<Formulas<'a>>,
 }
 
+pub(super) struct Given<'a>(Vec<Batch<'a>>);
+
 impl<'a> Given<'a> {
     pub(super) fn read(value: &'a Value) -> Result<Self> {
-        let object = Object::new(value, &["field", "a", "result_generator", "covers", "kummer", "trivialisations"])?;
+        if value.get("each").is_none() {
+            return Ok(Self(vec![Batch::read(value)?]));
+        }
+        Object::new(value, &["each"])?.required("each", |each| json::list(each, Batch::read)).map(Self)
+    }
+
+    pub(super) fn classes(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Vec<Vec<u64>>> {
+        let mut classes = Vec::new();
+        for batch in &self.0 {
+            let modulus = batch.field.as_deref().map(|name| modulus(field, name)).transpose()?;
+            let blank = TorsorText {
+                modulus: modulus.as_deref(),
+                base_generator: batch.base_generator.as_deref(),
+                ..TorsorText::default()
+            };
+            for (i, functions) in batch.functions.iter().enumerate() {
+                let trivialisation = |j: usize| batch.trivialisations.as_ref().map(|w| &*w[i][j]);
+                let (blank, covers) =
+                    (blank.clone().containing(batch.torsor_generator.as_deref()), functions.iter().enumerate());
+                let torsor = covers.fold(blank, |torsor, (j, function)| torsor.cover(function, trivialisation(j)));
+                classes.push(under(&format!("torsor {}", classes.len() + 1), h1.class_of(context, &torsor))?);
+            }
+        }
+        Ok(classes)
+    }
+}
+
+/// The modulus of b in the name of a torsor's field.
+fn modulus(base: &Field, name: &str) -> Result<String> {
+    let ground = ground_name(base);
+    let refusal = || error!(InvalidTorsor, "the field must be {ground} or {ground}[b]/(modulus)");
+    if base.order().is_none() {
+        let compact = |text: &str| text.split_whitespace().collect::<String>();
+        let (own, modulus) =
+            name.rsplit_once("[b]").map_or((name, Some("b")), |(own, rest)| (own, rest.trim().strip_prefix('/')));
+        return modulus.filter(|_| compact(own) == compact(&ground)).map(String::from).ok_or_else(refusal);
+    }
+    let name = under("field", FieldName::parse_extension(name))?;
+    let modulus = match &name.modulus {
+        _ if name.characteristic != *base.characteristic() || name.transcendental.is_some() => None,
+        Modulus::Degree(degree) => (*degree == 1).then_some("b"),
+        Modulus::Given(modulus) => (name.generator == "b").then_some(modulus.text()),
+    };
+    modulus.map(String::from).ok_or_else(refusal)
+}
+
+impl<'a> Batch<'a> {
+    fn read(value: &'a Value) -> Result<Self> {
+        let object =
+            Object::new(value, &["field", "a", "torsor_generator", "residue", "covers", "kummer", "trivialisations"])?;
         let formulas = |value| json::list(value, |torsor| json::one_or_many(torsor).iter().map(json::text).collect());
-        let given = Self {
-            field: object.optional("field", |name| FieldName::parse(&json::text(name)?))?,
+        let batch = Self {
+            field: object.optional("field", json::text)?,
             base_generator: object.optional("a", json::text)?,
-            torsor_generator: object.optional("result_generator", json::text)?,
+            torsor_generator: object
+                .optional("torsor_generator", json::text)?
+                .or(object.optional("residue", json::text)?),
             functions: object.required("kummer", formulas)?,
             trivialisations: object.optional("trivialisations", formulas)?,
         };
         let lengths = |formulas: &Formulas<'_>| formulas.iter().map(Vec::len).collect::<Vec<_>>();
-        let matched = given.trivialisations.as_ref().is_none_or(|w| lengths(w) == lengths(&given.functions));
+        let matched = batch.trivialisations.as_ref().is_none_or(|w| lengths(w) == lengths(&batch.functions));
         require!(matched, Syntax, "`trivialisations` needs one formula for each of `kummer`");
-        Ok(given)
-    }
-
-    pub(super) fn classes(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Vec<Vec<u64>>> {
-        let mut blank = TorsorText { base_generator: self.base_generator.as_deref(), ..TorsorText::default() }
-            .containing(self.torsor_generator.as_deref());
-        if let Some(name) = &self.field {
-            let p = field.characteristic();
-            let modulus = match &name.modulus {
-                _ if name.characteristic != *p || name.transcendental.is_some() => None,
-                Modulus::Degree(degree) => (*degree == 1).then_some("b"),
-                Modulus::Given(modulus) => (name.generator == "b").then_some(modulus.text()),
-            };
-            let modulus =
-                modulus.ok_or_else(|| error!(InvalidTorsor, "the field must be GF({p}) or GF({p})[b]/(modulus)"))?;
-            blank = blank.over(modulus, self.base_generator.as_deref());
-        }
-        let class = |(i, functions): (usize, &Vec<Cow<'_, str>>)| {
-            let trivialisation = |j: usize| self.trivialisations.as_ref().map(|w| &*w[i][j]);
-            let covers = functions.iter().enumerate();
-            let torsor = covers.fold(blank.clone(), |torsor, (j, function)| torsor.cover(function, trivialisation(j)));
-            under(&format!("torsor {}", i + 1), h1.class_of(context, &torsor))
-        };
-        self.functions.iter().enumerate().map(class).collect()
+        Ok(batch)
     }
 }

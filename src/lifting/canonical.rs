@@ -3,16 +3,37 @@
 use std::collections::BTreeMap;
 
 use super::global::Fq;
-use crate::algebra::lattice::{self, Vector};
+use crate::algebra::lattice::{self, Lattice, Vector};
 use crate::curve::Model;
 use crate::field::{Poly, Ring, poly};
 
-/// The coefficients of `v` on independent vectors, and their common denominator.
-pub(super) fn express(model: &Model<Fq>, basis: &[Vector<Fq>], v: &Vector<Fq>) -> Option<(Vector<Fq>, Poly<Fq>)> {
-    let vectors = basis.iter().cloned().chain([model.neg(v)]);
-    let mut relation = lattice::syzygies(model.k(), model.degrees(), vectors).next()?;
-    let denominator = relation.pop().filter(|_| relation.len() == basis.len())?;
-    Some((relation, denominator))
+/// The coefficients of each of some `vectors` on a basis of the function field, and their common denominator. `None` if
+/// it is no basis.
+pub(super) fn express(
+    model: &Model<Fq>,
+    basis: &[Vector<Fq>],
+    vectors: &mut dyn Iterator<Item = Vector<Fq>>,
+) -> Option<Vec<(Vector<Fq>, Poly<Fq>)>> {
+    let (k, rank) = (model.k(), model.rank());
+    let tagged = |i: usize, v: &Vector<Fq>| [v.clone(), lattice::axis(rank + 1, i, vec![k.one()])].concat();
+    let span = Lattice::new(k, model.degrees(), basis.iter().enumerate().map(|(i, v)| tagged(i, v)));
+    span.has_full_rank().then_some(())?;
+    let express = |v: Vector<Fq>| {
+        let mut relation = span.clone().insert(tagged(rank, &model.neg(&v)))?;
+        let denominator = relation.pop()?;
+        Some((relation, denominator))
+    };
+    vectors.map(express).collect()
+}
+
+/// The same for a basis of the integral functions, where there is no denominator.
+pub(super) fn coordinates(
+    model: &Model<Fq>,
+    basis: &[Vector<Fq>],
+    vectors: &mut dyn Iterator<Item = Vector<Fq>>,
+) -> Option<Vec<Vector<Fq>>> {
+    let all = express(model, basis, vectors)?.into_iter();
+    Some(all.map(|(coefficients, lead)| lattice::divide(model.k(), &coefficients, &lead)).collect())
 }
 
 /// The reduced basis whose traces against `probes`, which span the function field, are in reduced echelon form.

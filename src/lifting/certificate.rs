@@ -5,6 +5,8 @@
 //! The roots are conjugate, so these classes are one Galois orbit. Each has a root of the orbit's polynomial that is a
 //! function of b, and the residues of those roots are distinct, so that polynomial defines the field of a class.
 
+use std::sync::Arc;
+
 use super::global::Global;
 use super::newton::{Geometry, Germ, Triple};
 use super::site::{Role, Site};
@@ -14,6 +16,7 @@ use crate::algebra::echelon::Echelon;
 use crate::algebra::lattice::{self, Vector};
 use crate::curve::{Chart, Function};
 use crate::error::Guaranteed;
+use crate::field::poly::PolyRing;
 use crate::field::{Elem, Extension, Poly, Residue, Ring, poly};
 
 /// Every number in it is still to be divided by `denominator`.
@@ -29,7 +32,8 @@ pub(super) struct Certificate<K: Global> {
 /// The torsor on one summand.
 #[derive(Clone)]
 pub(super) struct Part<K: Global> {
-    kind: Kind,
+    support: Arc<Support<K>>,
+    pub(super) kind: Kind,
     heights: [i64; 3],
     pub(super) triple: Triple<Extension<K>>,
     /// Functions on the points of each site, times the derivative of its modulus, as polynomials in its generator.
@@ -41,10 +45,9 @@ pub(super) struct Part<K: Global> {
 /// The cover z^`order` = `function`, over a finite extension of k.
 pub(crate) struct Kummer<K: Global> {
     pub(crate) order: u64,
-    /// Its values on the standard generators of the stalk.
-    pub(crate) functional: Vec<u64>,
-    /// As a quotient, unless the cover is the same for all roots of unity.
-    pub(crate) root: Option<[Residue<K>; 2]>,
+    /// The root of unity is this quotient, times any primitive one of the order `free`.
+    pub(crate) root: [Residue<K>; 2],
+    pub(crate) free: u64,
     pub(crate) function: Function<Extension<K>>,
     /// The section z = w at the marked places, if there are any.
     pub(crate) section: Option<Function<Extension<K>>>,
@@ -78,7 +81,7 @@ fn at_site<K: Global>(
 
 impl<K: Global> Part<K> {
     pub(super) fn read(
-        support: &Support<K>,
+        support: &Arc<Support<K>>,
         l: &Extension<K>,
         kind: Kind,
         heights: [i64; 3],
@@ -95,12 +98,37 @@ impl<K: Global> Part<K> {
             (0..count).map(|_| poly::trimmed(l, numbers.take(site.place.degree()).collect())).collect()
         };
         let sites = support.sites.iter().map(site).collect();
-        Self { kind, heights, triple, sites, root_of_unity: if kind.units().len() > 1 { numbers.next() } else { None } }
+        Self {
+            support: support.clone(),
+            kind,
+            heights,
+            triple,
+            sites,
+            root_of_unity: if kind.units().len() > 1 { numbers.next() } else { None },
+        }
     }
 
-    fn holds(&self, support: &Support<K>, l: &Extension<K>, denominator: &Residue<K>) -> bool {
-        let (n, [f, g, a], curve) = (self.kind.ring.n, &self.triple, geometry(support, l, |c| l.constant(c.clone())));
-        let product = lattice::scale(l, &curve.dot(&[(f, g)]), &[l.pow(denominator, n - 2)]);
+    /// Whether f g = a^n. The check is on polynomials in b without denominators, since reducing them would swell those.
+    fn is_power(&self, l: &Extension<K>, denominator: &Residue<K>) -> bool {
+        let (k, n, ring) = (l.ground(), self.kind.ring.n, PolyRing(l.ground().clone()));
+        let multiplier = |numbers: &mut dyn Iterator<Item = &Elem<K>>| {
+            k.cleared(&numbers.cloned().chain([k.one()]).collect::<Vec<_>>()).pop().guaranteed("a multiple is not zero")
+        };
+        let scale = multiplier(&mut self.triple.iter().flatten().flatten().chain([denominator]).flatten());
+        let [f, g, a] = self.triple.each_ref().map(|h| lattice::map(&ring, h, |c| poly::scale(k, c, &scale)));
+        // Each product brings in the multiplier of the table.
+        let table =
+            multiplier(&mut geometry(&self.support, k, Clone::clone).table.iter().flatten().flatten().flatten());
+        let curve = geometry(&self.support, &ring, |c| poly::constant(k, k.mul(c, &table)));
+        let factor = ring.pow(&poly::scale(k, denominator, &k.mul(&scale, &table)), n - 2);
+        let sides = lattice::scale(&ring, &curve.dot(&[(&f, &g)]), &[factor]).into_iter().zip(curve.pow(&a, n));
+        sides
+            .flat_map(|(left, right)| poly::sub(&ring, &left, &right))
+            .all(|c| c.is_empty() || k.divides(l.modulus(), &c))
+    }
+
+    fn holds(&self, l: &Extension<K>, denominator: &Residue<K>) -> bool {
+        let (support, n) = (&*self.support, self.kind.ring.n);
         let holds_at = |(site, functions): (&Site<K>, &Vec<Poly<Extension<K>>>)| {
             let point = at_site(support, site, l, if site.role == Role::Removed { n as usize } else { 1 });
             let ring = &point.ring;
@@ -127,13 +155,14 @@ impl<K: Global> Part<K> {
                 }
             })
         };
-        product.iter().zip(&curve.pow(a, n)).all(|(left, right)| poly::equal(l, left, right))
+        self.is_power(l, denominator)
             && support.sites.iter().zip(&self.sites).all(holds_at)
             && self.root_of_unity.iter().all(|root| l.equal(&l.pow(root, n), &l.pow(denominator, n)))
     }
 
     /// A function whose product with a is the section, times the square of the denominator.
-    fn section(&self, support: &Support<K>, l: &Extension<K>) -> Option<Function<Extension<K>>> {
+    fn section(&self, l: &Extension<K>) -> Option<Function<Extension<K>>> {
+        let support = &*self.support;
         let (k, model) = (support.curve.k(), support.curve.model());
         let marked: Vec<_> =
             support.sites.iter().zip(&self.sites).filter(|(site, _)| site.role == Role::Marked).collect();
@@ -186,7 +215,7 @@ impl<K: Global> Part<K> {
 
 impl<K: Global> Certificate<K> {
     /// Whether the identities hold, and `root` is one of `polynomial`.
-    pub(super) fn holds(&self, support: &Support<K>, polynomial: &[Elem<K>]) -> bool {
+    pub(super) fn holds(&self, polynomial: &[Elem<K>]) -> bool {
         let (l, denominator) = (&self.field, &self.denominator);
         let is_root = if poly::equal(l.ground(), polynomial, l.modulus()) {
             l.equal(&self.root, &l.mul(&l.generator(), denominator))
@@ -196,7 +225,7 @@ impl<K: Global> Certificate<K> {
             };
             l.is_zero(&polynomial.iter().rev().fold((l.zero(), l.one()), step).0)
         };
-        is_root && self.parts.iter().all(|part| part.holds(support, l, denominator))
+        is_root && self.parts.iter().all(|part| part.holds(l, denominator))
     }
 
     /// The same with denominator 1, if the field is so small that this makes it shorter.
@@ -212,29 +241,36 @@ impl<K: Global> Certificate<K> {
         self
     }
 
-    pub(super) fn covers(
-        &self,
-        support: &Support<K>,
-        functional: impl Fn((usize, usize)) -> Vec<u64>,
-    ) -> Vec<Kummer<K>> {
+    /// The product of the covers on some summands of coprime orders, given by their positions, on one curve.
+    pub(super) fn cover(&self, positions: &[(usize, usize)]) -> Kummer<K> {
         let (l, denominator) = (&self.field, &self.denominator);
-        let cover = |part: &Part<K>| {
-            let (order, [f, _, a]) = (part.kind.ring.n, &part.triple);
-            let times_a = |u: Function<_>| Function {
-                numerator: geometry(support, l, |c| l.constant(c.clone())).dot(&[(a, &u.numerator)]),
-                ..u
-            };
-            let section = part.section(support, l).map(times_a);
-            let scale = l.pow(denominator, if section.is_some() { 2 * order - 1 } else { 0 });
-            let root = part.root_of_unity.as_ref().map(|root| [root.clone(), denominator.clone()]);
-            Kummer {
-                functional: functional(part.kind.position),
-                order,
-                root: root.or_else(|| (order == 2).then(|| [l.int(-1), l.one()])),
-                function: Function::integral(l, lattice::scale(l, f, &[scale])),
-                section,
+        let parts: Vec<_> = self.parts.iter().filter(|part| positions.contains(&part.kind.position)).collect();
+        let curve = geometry(&parts[0].support, l, |c| l.constant(c.clone()));
+        let (order, one) =
+            (parts.iter().map(|part| part.kind.ring.n).product(), lattice::axis(curve.table.len(), 0, vec![l.one()]));
+        let function = Function::integral(l, one);
+        let mut cover = Kummer { order, root: [l.one(), l.one()], free: 1, function: function.clone(), section: None };
+        for part in parts {
+            let (n, [f, _, a], mut scale) = (part.kind.ring.n, &part.triple, l.one());
+            if let Some(u) = part.section(l) {
+                let so_far = cover.section.as_ref().unwrap_or(&function);
+                let numerator = curve.dot(&[(&curve.dot(&[(a, &u.numerator)]), &so_far.numerator)]);
+                cover.section =
+                    Some(Function { numerator, denominator: poly::mul(l, &u.denominator, &so_far.denominator) });
+                scale = l.pow(denominator, 2 * n - 1);
             }
-        };
-        self.parts.iter().map(cover).collect()
+            let power = curve.pow(&lattice::scale(l, f, &[scale]), order / n);
+            cover.function.numerator =
+                if order == n { power } else { curve.dot(&[(&cover.function.numerator, &power)]) };
+            match &part.root_of_unity {
+                Some(root) => cover.root = [l.mul(&cover.root[0], root), l.mul(&cover.root[1], denominator)],
+                None if n == 2 => cover.root[0] = l.neg(&cover.root[0]),
+                None => cover.free *= n,
+            }
+        }
+        if cover.free > 1 && order % 4 == 2 {
+            (cover.root[0], cover.free) = (l.neg(&cover.root[0]), 2 * cover.free);
+        }
+        cover
     }
 }

@@ -1,9 +1,10 @@
 //! The elements of a finite abelian group, numbered.
 
-use crate::algebra::zn::Matrix;
+use crate::algebra::zn::{Matrix, Zn};
 use crate::cohomology::GaloisModule;
 use crate::error::Result;
 
+#[derive(Clone)]
 pub(super) struct Classes {
     invariants: Vec<u64>,
     /// The image of each class under Frobenius.
@@ -16,7 +17,7 @@ impl Classes {
         within_limit!(classes, &count, "the number of classes");
         let mut classes = Self { invariants: module.invariants.clone(), frobenius: Vec::new() };
         let count = classes.invariants.iter().product::<u64>() as usize;
-        classes.frobenius = (0..count).map(|class| classes.apply(&module.frobenius, class)).collect();
+        classes.frobenius = (0..count).map(|class| classes.apply(&module.frobenius, class, &classes)).collect();
         Ok(classes)
     }
 
@@ -37,10 +38,23 @@ impl Classes {
         coordinates.iter().zip(&self.invariants).rev().fold(0, |index, (c, d)| index * d + c % d) as usize
     }
 
-    fn apply(&self, rows: &Matrix, class: usize) -> usize {
+    /// The image of a class under a map that is laid out like Frobenius.
+    pub(super) fn apply(&self, rows: &Matrix, class: usize, target: &Self) -> usize {
         let column = self.coordinates(class);
         let entry = |(row, d): (&Vec<u64>, &u64)| row.iter().zip(&column).map(|(a, b)| a * b % d).sum();
-        self.index(&rows.iter().zip(&self.invariants).map(entry).collect::<Vec<_>>())
+        target.index(&rows.iter().zip(&target.invariants).map(entry).collect::<Vec<_>>())
+    }
+
+    /// The class with the given number for each generator, taken as often as `class` has that generator.
+    pub(super) fn combine(&self, class: usize, images: &[usize]) -> usize {
+        let columns: Matrix = images.iter().map(|&image| self.coordinates(image)).collect();
+        self.apply(&crate::algebra::zn::transpose(&columns, self.invariants.len()), class, self)
+    }
+
+    /// The pairing at a prime of a class with one of the dual, in the dual basis. The ring is that of the exponent.
+    pub(super) fn dot(&self, ring: Zn, a: usize, b: usize) -> u64 {
+        let terms = self.coordinates(a).into_iter().zip(self.coordinates(b)).zip(&self.invariants);
+        terms.map(|((a, b), d)| a * b % ring.n * (ring.n / num_integer::gcd(*d, ring.n)) % ring.n).sum::<u64>() % ring.n
     }
 
     pub(super) fn multiple(&self, factor: u64, class: usize) -> usize {

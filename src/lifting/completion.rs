@@ -1,112 +1,142 @@
 //! The integers of an unramified extension of a completion of k, to any finite precision.
 
-use num_bigint::BigInt;
-
 use super::global::Prime;
 use crate::algebra::closure::Level;
 use crate::algebra::zn::Zn;
 use crate::context::CacheMap;
-use crate::field::domain::{Domain, Quotient};
+use crate::field::adic::{Adic, Digits};
+use crate::field::domain::Quotient;
 use crate::field::poly::{self, PolyRing};
-use crate::field::{Elem, Embedding, Extension, Integers, PrimeField, Residue, Ring};
+use crate::field::{Elem, Embedding, Extension, PrimeField, Residue, Ring};
 
-/// A domain with a prime element whose residue field is GF(p).
-pub(crate) trait Local: Domain {
-    fn over(p: &PrimeField) -> Self;
-    fn uniformiser(&self, p: &PrimeField) -> Elem<Self>;
+/// A complete ring whose residue field is GF(p), at one precision. Its elements are also elements at any higher one.
+pub(crate) trait Local: Ring {
+    /// A precision is at most this, or a multiple of it.
+    fn word(p: &PrimeField) -> usize;
+    fn at(p: &PrimeField, precision: usize) -> Self;
     /// The least element with a residue.
-    fn digit(&self, p: &PrimeField, c: u64) -> Elem<Self>;
-    fn residue_of(&self, p: &PrimeField, a: &Elem<Self>) -> u64;
+    fn digit(p: &PrimeField, c: u64) -> Elem<Self>;
+    fn residue_of(p: &PrimeField, a: &Elem<Self>) -> u64;
+    /// The image of an element at any precision.
+    fn truncate(&self, a: &Elem<Self>) -> Elem<Self>;
+    /// A multiple of the modulus, over the modulus.
+    fn lower(&self, a: &Elem<Self>) -> Elem<Self>;
+    /// a + b times the modulus, which is an element of `target`.
+    fn join(&self, a: &Elem<Self>, b: &Elem<Self>, target: &Self) -> Elem<Self>;
 }
 
-impl Local for Integers {
-    fn over(_: &PrimeField) -> Self {
-        Self
+impl Local for Adic {
+    fn word(p: &PrimeField) -> usize {
+        Self::word(p.p())
     }
 
-    fn uniformiser(&self, p: &PrimeField) -> BigInt {
-        p.p().into()
+    fn at(p: &PrimeField, precision: usize) -> Self {
+        Self::new(p.p(), precision)
     }
 
-    fn digit(&self, p: &PrimeField, c: u64) -> BigInt {
-        if c > p.p() / 2 { -BigInt::from(p.p() - c) } else { c.into() }
+    fn digit(_: &PrimeField, c: u64) -> Digits {
+        Some(c).filter(|&c| c != 0).into_iter().collect()
     }
 
-    fn residue_of(&self, p: &PrimeField, a: &BigInt) -> u64 {
-        p.big_int(a)
+    fn residue_of(p: &PrimeField, a: &Digits) -> u64 {
+        a.first().map_or(0, |digit| digit % p.p())
+    }
+
+    fn truncate(&self, a: &Digits) -> Digits {
+        self.reduce(a)
+    }
+
+    fn lower(&self, a: &Digits) -> Digits {
+        self.shift_down(a)
+    }
+
+    fn join(&self, a: &Digits, b: &Digits, target: &Self) -> Digits {
+        self.append(a, b, target)
     }
 }
 
-impl Local for PolyRing<PrimeField> {
-    fn over(p: &PrimeField) -> Self {
-        Self(p.clone())
+/// Power series over GF(p).
+pub(crate) type Series = Quotient<PolyRing<PrimeField>>;
+
+impl Local for Series {
+    fn word(_: &PrimeField) -> usize {
+        4
     }
 
-    fn uniformiser(&self, p: &PrimeField) -> Vec<u64> {
-        poly::monomial(p, 1)
+    fn at(p: &PrimeField, precision: usize) -> Self {
+        Self { domain: PolyRing(p.clone()), modulus: poly::monomial(p, precision) }
     }
 
-    fn digit(&self, p: &PrimeField, c: u64) -> Vec<u64> {
+    fn digit(p: &PrimeField, c: u64) -> Vec<u64> {
         poly::constant(p, c)
     }
 
-    fn residue_of(&self, p: &PrimeField, a: &Vec<u64>) -> u64 {
+    fn residue_of(p: &PrimeField, a: &Vec<u64>) -> u64 {
         poly::coefficient(p, a, 0)
+    }
+
+    fn truncate(&self, a: &Vec<u64>) -> Vec<u64> {
+        poly::truncate(&self.domain.0, a, self.modulus.len() - 1)
+    }
+
+    fn lower(&self, a: &Vec<u64>) -> Vec<u64> {
+        a.get(self.modulus.len() - 1..).unwrap_or_default().to_vec()
+    }
+
+    fn join(&self, a: &Vec<u64>, b: &Vec<u64>, _: &Self) -> Vec<u64> {
+        self.domain.add(a, &poly::shift(&self.domain.0, b, self.modulus.len() - 1))
     }
 }
 
-/// The ring at one precision. Its elements are also elements at any higher one.
-pub(super) type Truncated<D> = Extension<Quotient<D>>;
-pub(crate) type Element<D> = Residue<Quotient<D>>;
+pub(super) type Truncated<D> = Extension<D>;
+pub(crate) type Element<D> = Residue<D>;
 
 /// The ring over the completion at `prime` whose residue field is `level`.
 pub(crate) struct Completion<D: Local> {
     pub(super) prime: Prime,
     pub(super) level: Level<PrimeField>,
-    domain: D,
+    /// The image of the generator of a number field, at each precision.
+    pub(super) generator: CacheMap<usize, Elem<D>>,
     rings: CacheMap<usize, Truncated<D>>,
-    frobenius: CacheMap<usize, Embedding<Quotient<D>>>,
-    unity: CacheMap<(Zn, usize), Element<D>>,
+    frobenius: CacheMap<usize, Embedding<D>>,
+    unity: CacheMap<(Zn, usize), std::sync::Arc<[Element<D>]>>,
 }
 
 impl<D: Local> Completion<D> {
     pub(super) fn new(prime: &Prime, level: &Level<PrimeField>) -> Self {
-        let (domain, (rings, frobenius, unity)) = (D::over(level.field().ground()), Default::default());
-        Self { prime: prime.clone(), level: level.clone(), domain, rings, frobenius, unity }
+        let (generator, rings, frobenius, unity) = Default::default();
+        Self { prime: prime.clone(), level: level.clone(), generator, rings, frobenius, unity }
     }
 
     fn p(&self) -> &PrimeField {
         self.level.field().ground()
     }
 
+    /// The precision up to which all arithmetic costs about the same.
+    pub(super) fn word(&self) -> usize {
+        D::word(self.p())
+    }
+
+    /// The least precision from which one step of Newton's method reaches this one.
+    pub(super) fn half(&self, precision: usize) -> usize {
+        precision.div_ceil(2).next_multiple_of(if precision > self.word() { self.word() } else { 1 })
+    }
+
     pub(super) fn ring(&self, precision: usize) -> Truncated<D> {
         self.rings.get(precision, || {
-            let modulus = self.domain.pow(&self.domain.uniformiser(self.p()), precision as u64);
-            Extension::new(
-                &Quotient { domain: self.domain.clone(), modulus },
-                self.lift(self.level.field().modulus()).to_vec(),
-            )
+            let (ground, modulus) = (D::at(self.p(), precision), self.level.field().modulus());
+            // Reduction multiplies by the tail, so that is kept small.
+            let tail = self.lift(&poly::neg(self.p(), &modulus[..modulus.len() - 1]));
+            Extension::new(&ground, [poly::neg(&ground, &tail), vec![ground.one()]].concat())
         })
     }
 
     pub(super) fn lift(&self, a: &[u64]) -> Element<D> {
-        a.iter().map(|&c| self.domain.digit(self.p(), c)).collect()
+        a.iter().map(|&c| D::digit(self.p(), c)).collect()
     }
 
     pub(super) fn residue(&self, a: &Element<D>) -> Residue<PrimeField> {
-        poly::map(self.p(), a, |c| self.domain.residue_of(self.p(), c)).into()
-    }
-
-    /// A multiple of the modulus of `by`, over that modulus.
-    pub(super) fn shift_down(&self, a: &Element<D>, by: &Truncated<D>) -> Element<D> {
-        a.iter().map(|c| self.domain.quotient(c, &by.ground().modulus)).collect()
-    }
-
-    /// a + b times the modulus of `by`, in `ring`.
-    pub(super) fn append(&self, ring: &Truncated<D>, a: &Element<D>, b: &Element<D>, by: &Truncated<D>) -> Element<D> {
-        let mut sum = a.to_vec();
-        poly::add_scaled(&self.domain, &mut sum, &by.ground().modulus, 0, b);
-        ring.ground().reduce_poly(&sum).into()
+        poly::map(self.p(), a, |c| D::residue_of(self.p(), c)).into()
     }
 
     /// The inverse of a unit.
@@ -114,7 +144,7 @@ impl<D: Local> Completion<D> {
         if precision == 1 {
             return self.lift(&self.level.field().inv(&self.residue(a)));
         }
-        let (ring, rough) = (self.ring(precision), self.inverse(a, precision.div_ceil(2)));
+        let (ring, rough) = (self.ring(precision), self.inverse(a, self.half(precision)));
         ring.mul(&rough, &ring.sub(&ring.int(2), &ring.mul(&truncate(&ring, a), &rough)))
     }
 
@@ -123,7 +153,7 @@ impl<D: Local> Completion<D> {
         if precision == 1 {
             return self.lift(residue);
         }
-        let (ring, half) = (self.ring(precision), precision.div_ceil(2));
+        let (ring, half) = (self.ring(precision), self.half(precision));
         let (f, rough) = (poly::map(&ring, f, |c| truncate(&ring, c)), self.root(f, residue, half));
         let slope = self.inverse(&poly::eval(&ring, &poly::derivative(&ring, &f), &rough), half);
         ring.sub(&rough, &ring.mul(&poly::eval(&ring, &f, &rough), &slope))
@@ -135,12 +165,16 @@ impl<D: Local> Completion<D> {
         self.root(&poly::sub(&ring, &poly::monomial(&ring, n as usize), std::slice::from_ref(a)), residue, precision)
     }
 
-    /// The lift of the engine's root of unity.
-    pub(super) fn root_of_unity(&self, order: Zn, precision: usize) -> Element<D> {
-        self.unity.get((order, precision), || {
-            let unity = self.prime.closure.roots_of_unity(order, &self.level);
-            self.radical(&self.ring(precision).one(), order.n, unity.generator(), precision)
-        })
+    /// A power of the lift of the engine's root of unity.
+    pub(super) fn root_of_unity(&self, order: Zn, exponent: u64, precision: usize) -> Element<D> {
+        let powers = self.unity.get((order, precision), || {
+            let (ring, unity) = (self.ring(precision), self.prime.closure.roots_of_unity(order, &self.level));
+            let zeta = self.radical(&ring.one(), order.n, unity.generator(), precision);
+            std::iter::successors(Some(ring.one()), |power| Some(ring.mul(power, &zeta)))
+                .take(order.n as usize)
+                .collect()
+        });
+        powers[(exponent % order.n) as usize].clone()
     }
 
     /// The image under a power of the Frobenius of the prime.
@@ -156,5 +190,17 @@ impl<D: Local> Completion<D> {
 
 /// An element at a precision that may be lower than its own.
 pub(super) fn truncate<D: Local>(ring: &Truncated<D>, a: &Element<D>) -> Element<D> {
-    ring.ground().reduce_poly(a).into()
+    poly::map(ring.ground(), a, |c| ring.ground().truncate(c)).into()
+}
+
+/// A multiple of the modulus of `by`, over that modulus.
+pub(super) fn shift_down<D: Local>(a: &Element<D>, by: &Truncated<D>) -> Element<D> {
+    a.iter().map(|c| by.ground().lower(c)).collect()
+}
+
+/// a + b times the modulus of `by`, which is an element of `ring`.
+pub(super) fn append<D: Local>(ring: &Truncated<D>, a: &Element<D>, b: &Element<D>, by: &Truncated<D>) -> Element<D> {
+    let (ground, zero) = (by.ground(), by.ground().zero());
+    let entry = |i: usize| ground.join(a.get(i).unwrap_or(&zero), b.get(i).unwrap_or(&zero), ring.ground());
+    (0..a.len().max(b.len())).map(entry).collect()
 }

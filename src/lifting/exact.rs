@@ -1,267 +1,344 @@
 //! The equations of a torsor over a field of definition, by interpolation from the lifts of its conjugates.
 //!
-//! Equations need a class, a base point, and for a Tate twist a root of unity: a datum. The data in one Galois orbit match
-//! the roots b of a polynomial G over k, and a number that commutes with Galois is N(b)/G'(b) for a polynomial N over k.
+//! Equations need a class, often a base point on each component, and for a Tate twist a root of unity: a datum. The data
+//! in one Galois orbit match the roots b of a polynomial G over k, and a number that commutes with Galois is N(b)/G'(b)
+//! for a polynomial N over k.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::certificate::{Certificate, Part};
 use super::classes::cycles;
 use super::global::Global;
-use super::lifted_curve::{Lift, Value};
-use super::newton::Shape;
-use super::orbits::{Evaluation, Lifting, Orbit, product};
-use super::site::Role;
+use super::lifted_curve::{Lift, LiftedCurve, Value};
+use super::numbers::{Numbers, sites};
+use super::orbits::{Evaluated, Orbit, Orbits};
 use super::summand::Summand;
+use super::torsors::Torsors;
+use super::values::{Evaluation, Lifting, distinct, with_roots};
 use crate::algebra::integer;
 use crate::algebra::zn::Zn;
-use crate::context::progress;
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Poly, PrimeField, Residue, Ring, poly};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Datum {
+    /// A class of the sheaf, and one of the torsors with sections above it.
     class: usize,
-    /// A special point.
-    base: usize,
+    element: usize,
+    /// Its digits choose a list of bases on each curve.
+    lists: usize,
     /// The power of the engine's root of unity.
     unit: u64,
 }
 
+/// What the torsors on one curve depend on.
+struct Choices<K: Global> {
+    curve: Arc<LiftedCurve<K>>,
+    /// Where Frobenius sends each list of bases that matters, and the value of its digit.
+    frobenius: Vec<usize>,
+    place: usize,
+}
+
+impl<K: Global> Choices<K> {
+    fn list(&self, datum: Datum) -> usize {
+        datum.lists / self.place % self.frobenius.len()
+    }
+}
+
 /// The data above one orbit of classes.
-struct Data<'a, K: Global> {
-    lifting: &'a Lifting<'a, K>,
-    evaluation: Option<Evaluation>,
+pub(super) struct Data<'a, K: Global> {
+    evaluated: &'a Evaluated<K>,
+    torsors: &'a Torsors<K>,
+    orbits: &'a Orbits<K>,
+    orbit: &'a Orbit<K>,
+    /// By the positions of their covers.
+    curves: BTreeMap<usize, Choices<K>>,
     /// The groups of roots of unity that matter, one for each prime, and the product of their orders.
     unity: Vec<Zn>,
     modulus: u64,
-    /// Where Frobenius sends each special point.
-    frobenius: Vec<usize>,
-    /// The weights in b of the base point and of the roots of unity, as indices of [`Global::small`].
+    /// For each summand that needs no base, the weights of the numbers whose sum is made 1.
+    gauges: Vec<Option<Vec<usize>>>,
+    /// A function that tells apart the torsors above the classes, if there is more than one above each.
+    sections: Evaluation,
+    /// The weights in b of the [`Self::coordinates`], as indices of [`Global::small`].
     weights: Vec<usize>,
+    parts: Vec<Conjugates<K>>,
 }
 
-impl<K: Global> Data<'_, K> {
-    fn image(&self, Datum { class, base, unit }: Datum) -> Datum {
-        let q = integer::residue(self.lifting.at.prime.closure.q(), self.modulus);
-        Datum {
-            class: self.lifting.classes.frobenius[class],
-            base: self.frobenius[base],
-            unit: unit * q % self.modulus,
+/// A Galois orbit of data.
+struct Conjugates<K: Global> {
+    /// That of b.
+    modulus: Poly<K>,
+    /// Whether b is just the root of the class.
+    is_own: bool,
+    /// Each with the residue of b.
+    members: Vec<(Datum, Residue<PrimeField>)>,
+}
+
+impl<'a, K: Global> Data<'a, K> {
+    /// The lifts have rational witnesses. `None` if the prime does not suit the data.
+    pub(super) fn new(
+        (evaluated, torsors): (&'a Evaluated<K>, &'a Torsors<K>),
+        (orbits, orbit): (&'a Orbits<K>, &'a Orbit<K>),
+        classes: &[usize],
+    ) -> Result<Option<Self>> {
+        let (summands, mut unity) = (&torsors.summands, BTreeMap::new());
+        for ring in summands.iter().filter(|summand| summand.units.len() > 1).map(|summand| summand.kind.ring) {
+            unity.entry(ring.prime).and_modify(|known: &mut Zn| *known = ring.max(*known)).or_insert(ring);
         }
-    }
-
-    /// The root of the class, the coordinate of the base point, and the roots of unity.
-    fn numbers(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
-        let (lifting, ring) = (self.lifting, self.lifting.at.ring(precision));
-        let root = self.evaluation.as_ref().map_or(Some(ring.zero()), |e| lifting.value(e, datum.class, precision))?;
-        let theta = lifting.summands[0].curve.thetas(precision)[datum.base].clone();
-        let unity = self.unity.iter().map(|&order| ring.pow(&lifting.at.root_of_unity(order, precision), datum.unit));
-        Some([root, theta].into_iter().chain(unity).collect())
-    }
-
-    fn generator(&self, datum: Datum, precision: usize) -> Option<Value<K>> {
-        let (k, at) = (self.lifting.k, self.lifting.at);
-        let embed = k.embedding(at, precision);
-        let weights: Vec<_> = [1].iter().chain(&self.weights).map(|&weight| embed(&k.small(weight))).collect();
-        Some(at.ring(precision).dot(weights.iter().zip(&self.numbers(datum, precision)?)))
-    }
-
-    /// The polynomial of the generator on some cycles of Frobenius.
-    fn polynomial(&self, cycles: &[Vec<Datum>], precision: usize) -> Option<Vec<Value<K>>> {
-        let (ring, mut factors) = (self.lifting.at.ring(precision), Vec::new());
-        for cycle in cycles {
-            let roots = self.lifting.conjugates(self.generator(cycle[0], precision)?, cycle.len(), precision);
-            factors.extend(roots.iter().map(|root| poly::linear(&ring, root)));
+        let (modulus, unity) = (unity.values().map(|ring| ring.n).product(), unity.into_values().collect());
+        let (curves, gauges, sections, weights, parts) = Default::default();
+        let mut data =
+            Self { evaluated, torsors, orbits, orbit, curves, unity, modulus, gauges, sections, weights, parts };
+        let elements: Vec<_> = classes
+            .iter()
+            .flat_map(|&class| torsors.members[class].iter().map(move |&element| (class, element)))
+            .collect();
+        data.gauges = summands.iter().map(|summand| data.gauge(summand, &elements)).collect();
+        if elements.len() > classes.len() {
+            let own: Vec<_> = elements.iter().map(|&(_, element)| element).collect();
+            let Some(sections) = evaluated.lifting.separate(torsors, &own) else { return Ok(None) };
+            data.sections = sections;
         }
-        Some(product(&ring, &factors))
-    }
-
-    /// Reads the lift of a datum's torsor on a summand, with its base point and the power of Frobenius that it needs.
-    fn with_lift<T>(
-        &self,
-        summand: &Summand<'_, K>,
-        datum: Datum,
-        read: impl FnOnce(&mut Lift<K>, usize, usize) -> T,
-    ) -> T {
-        let power =
-            summand.units.iter().find(|&&(u, _)| u == datum.unit % summand.kind.ring.n).map_or(1, |unit| unit.1);
-        summand.with_lifts(self.lifting.classes.multiple(power, datum.class), |lifts, times| {
-            let moved = |base: usize| (0..times).fold(base, |point, _| self.frobenius[point]);
-            let list = summand
-                .curve
-                .bases
-                .iter()
-                .position(|list| moved(list[0]) == datum.base)
-                .guaranteed("bases are conjugate");
-            read(&mut lifts[list], summand.curve.bases[list][0], times)
-        })
-    }
-
-    /// The numbers of a [`Part`], in the order in which [`Part::read`] takes them.
-    fn part(&self, summand: &Summand<'_, K>, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
-        let (at, curve, ring) = (self.lifting.at, summand.curve, self.lifting.at.ring(precision));
-        let mut numbers = self.with_lift(summand, datum, |lift, base, times| {
-            let (coordinates, shape) = (curve.coordinates(lift, precision)?, &lift.solution.shape);
-            let (points, thetas, order) = (&curve.split.points, curve.thetas(precision), lift.orders[base]);
-            let geometry = curve.geometry(precision, order.max(shape.terms()) + 1);
-            let [f, g, a] = geometry.triple(&coordinates, shape);
-            let lead = geometry.expand(base, &f, shape.heights[0], order + 1).pop()?;
-            let scale = |h, c| crate::algebra::lattice::scale(&ring, h, &[c]);
-            let normalised = [scale(&f, at.inverse(&lead, precision)), scale(&g, lead), a.clone()];
-            let mut numbers = geometry.flatten(&normalised, shape);
-            // The section that is 1 at the base point.
-            let section = |point: usize| {
-                let lead = geometry
-                    .expand(base, &a, shape.heights[2], shape.orders[base][2] + 1)
-                    .remove(shape.orders[base][2]);
-                let [own, at_base] = [point, base].map(|point| curve.root(lift, &g, point, precision));
-                ring.mul(&at_base, &at.inverse(&ring.mul(&own, &lead), precision))
-            };
-            for site in (0..points.len()).collect::<Vec<_>>().chunk_by(|&a, &b| points[a].site == points[b].site) {
-                let others = |point| {
-                    site.iter().filter(move |&&other| other != point).map(|&other| poly::linear(&ring, &thetas[other]))
-                };
-                let cofactors: Vec<_> =
-                    site.iter().map(|&point| product(&ring, &others(point).collect::<Vec<_>>())).collect();
-                let mut push = |value: &dyn Fn(usize) -> Value<K>| {
-                    let mut sum = vec![ring.zero(); site.len()];
-                    site.iter()
-                        .zip(&cofactors)
-                        .for_each(|(&point, cofactor)| ring.add_scaled(&mut sum, &value(point), cofactor));
-                    numbers.extend(sum);
-                };
-                match points[site[0]].role {
-                    Role::Marked => push(&section),
-                    Role::Removed => (1..shape.n as usize)
-                        .for_each(|r| push(&|point| ring.int((shape.orders[point][0] == r).into()))),
-                    Role::Ordinary => {}
-                }
+        let mut count = 1;
+        for summand in summands {
+            let (cover, curve) = (summand.kind.cover, &summand.curve);
+            if data.curves.contains_key(&cover) {
+                continue;
             }
-            Some(numbers.iter().map(|c| at.conjugate(c, times, precision)).collect::<Vec<_>>())
-        })?;
-        if summand.units.len() > 1 {
-            numbers.push(ring.pow(&at.root_of_unity(summand.kind.ring, precision), datum.unit));
+            let is_free =
+                summands.iter().zip(&data.gauges).all(|(other, gauge)| other.kind.cover != cover || gauge.is_some());
+            let frobenius = if is_free { vec![0] } else { permutation(curve) };
+            let place = count;
+            count *= frobenius.len();
+            data.curves.insert(cover, Choices { curve: curve.clone(), frobenius, place });
+        }
+        let units = || (0..modulus).filter(|&unit| num_integer::gcd(unit, modulus) == 1);
+        let size = elements.len().saturating_mul(count).saturating_mul(units().count());
+        within_limit!(classes, size, "the number of conjugate torsors, with their base points and roots of unity");
+        let mut all = Vec::new();
+        for (class, element) in elements {
+            all.extend(units().flat_map(|unit| (0..count).map(move |lists| Datum { class, element, lists, unit })));
+        }
+        Ok(data.split(&all, classes.len())?.map(|parts| Self { parts, ..data }))
+    }
+
+    /// Weights that fix the scale of the torsors on a summand, if their normal forms need no base and there is a choice.
+    fn gauge(&self, summand: &Summand<K>, elements: &[(usize, usize)]) -> Option<Vec<usize>> {
+        let (curve, lifting) = (&*summand.curve, &self.evaluated.lifting);
+        (curve.bases.len() > 1 && curve.bases[0].len() == 1).then_some(())?;
+        let row = |lifts: &mut [Lift<K>], _| {
+            let [lift] = lifts else { return None };
+            Some(Numbers::new(curve, lift, 1)?.scaling(curve, lift, 1))
+        };
+        let multiples = elements
+            .iter()
+            .flat_map(|(_, element)| summand.units.iter().map(|unit| self.torsors.classes.multiple(unit.1, *element)));
+        let rows: Vec<_> = multiples.map(|element| summand.with_lifts(element, row)).collect::<Option<_>>()?;
+        let length = rows[0].len();
+        let weights = |trial: usize| -> Vec<usize> {
+            let weight = |i| {
+                if trial < length {
+                    usize::from(i + trial + 1 == length)
+                } else {
+                    crate::context::random_below(2 + trial as u64 / 8) as usize
+                }
+            };
+            (0..length).map(weight).collect()
+        };
+        (0..length + 200)
+            .map(weights)
+            .find(|weights| rows.iter().all(|row| !combine(lifting, weights, row, 1).is_empty()))
+    }
+
+    fn image(&self, datum: Datum) -> Datum {
+        let q = integer::residue(self.evaluated.lifting.at.prime.closure.q(), self.modulus);
+        Datum {
+            class: self.evaluated.classes.frobenius[datum.class],
+            element: self.torsors.classes.frobenius[datum.element],
+            lists: self.curves.values().map(|own| own.frobenius[own.list(datum)] * own.place).sum(),
+            unit: datum.unit * q % self.modulus,
+        }
+    }
+
+    fn root(&self, datum: Datum, precision: usize) -> Option<Value<K>> {
+        self.evaluated.root(self.orbits, self.orbit, datum.class, precision)
+    }
+
+    /// With the root of its class, these tell a datum: the roots of unity, a function of the sections, and symmetric
+    /// functions of the bases.
+    fn coordinates(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
+        let (lifting, at) = (&self.evaluated.lifting, &self.evaluated.lifting.at);
+        let mut numbers: Vec<_> =
+            self.unity.iter().map(|&order| at.root_of_unity(order, datum.unit, precision)).collect();
+        numbers.push(lifting.value(self.torsors, &self.sections, datum.element, precision)?);
+        for own in self.curves.values().filter(|own| own.frobenius.len() > 1) {
+            let (list, thetas) = (&own.curve.bases[own.list(datum)], own.curve.thetas(precision));
+            for site in sites(&own.curve) {
+                let roots: Vec<_> =
+                    site.iter().filter(|point| list.contains(point)).map(|&point| thetas[point].clone()).collect();
+                numbers.extend(with_roots(&at.ring(precision), &roots).into_iter().rev().skip(1));
+            }
         }
         Some(numbers)
     }
 
-    /// The coefficients of N, highest first, for the root of the class and then for the numbers of each part.
-    fn numerators(&self, cycles: &[Vec<Datum>], precision: usize) -> Option<Vec<Value<K>>> {
-        let (ring, modulus) = (self.lifting.at.ring(precision), self.polynomial(cycles, precision)?);
-        let (stage, mut sums) =
-            (format!("lifting a torsor to precision {precision}"), BTreeMap::<usize, Vec<Value<K>>>::new());
-        for (done, cycle) in cycles.iter().enumerate() {
-            progress(&stage, done as u64, cycles.len() as u64);
-            let mut numbers = vec![self.numbers(cycle[0], precision)?.swap_remove(0)];
-            for summand in &self.lifting.summands {
-                numbers.extend(self.part(summand, cycle[0], precision)?);
-            }
-            let mut cofactor =
-                poly::div_rem(&ring, &modulus, &poly::linear(&ring, &self.generator(cycle[0], precision)?)).0;
-            cofactor.reverse();
-            let sum = sums.entry(cycle.len()).or_insert_with(|| vec![ring.zero(); numbers.len() * cofactor.len()]);
-            (sum.len() == numbers.len() * cofactor.len()).then_some(())?;
-            sum.chunks_mut(cofactor.len())
-                .zip(&numbers)
-                .for_each(|(sum, number)| ring.add_scaled(sum, number, &cofactor));
-        }
-        let traces = sums.into_iter().map(|(length, sums)| {
-            let trace =
-                |c| self.lifting.conjugates(c, length, precision).iter().fold(ring.zero(), |sum, c| ring.add(&sum, c));
-            sums.into_iter().map(trace).collect::<Vec<_>>()
-        });
-        traces.reduce(|a, b| a.iter().zip(&b).map(|(a, b)| ring.add(a, b)).collect())
+    /// b, with the given weights.
+    fn generator(&self, datum: Datum, weights: &[usize], precision: usize) -> Option<Value<K>> {
+        let (lifting, root) = (&self.evaluated.lifting, self.root(datum, precision)?);
+        Some(
+            lifting
+                .at
+                .ring(precision)
+                .add(&root, &combine(lifting, weights, &self.coordinates(datum, precision)?, precision)),
+        )
     }
 
-    /// The least Galois orbit among all the data above an orbit, and its polynomial. This fixes the weights.
-    fn least_orbit(&mut self, orbit: &Orbit<K>) -> Result<Option<(Poly<K>, Vec<Datum>)>> {
-        let (lifting, mut data) = (self.lifting, Vec::new());
-        for &(class, _) in &orbit.roots {
-            for unit in (0..self.modulus).filter(|&unit| num_integer::gcd(unit, self.modulus) == 1) {
-                data.extend(lifting.summands[0].curve.bases.iter().map(|list| Datum { class, base: list[0], unit }));
+    /// The Galois orbits among all the data above that many classes. This fixes the weights.
+    fn split(&mut self, all: &[Datum], classes: usize) -> Result<Option<Vec<Conjugates<K>>>> {
+        let lifting = &self.evaluated.lifting;
+        let row = |&datum: &Datum| {
+            let numbers = [vec![self.root(datum, 1)?], self.coordinates(datum, 1)?].concat();
+            Some(numbers.iter().map(|c| lifting.at.residue(c)).collect::<Vec<_>>())
+        };
+        let Some(rows) = all.iter().map(row).collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let column = |i: usize| rows.iter().map(|row| row[i].clone()).collect::<Vec<_>>();
+        let (roots, mut residues) = (column(0), column(0));
+        self.weights = (1..rows[0].len()).map(|i| lifting.refine(&mut residues, &column(i)).unwrap_or(0)).collect();
+        if distinct(&residues) < all.len() {
+            return Ok(None);
+        }
+        let factors = if all.len() == classes {
+            Some(vec![(Vec::new(), Vec::from_iter(0..classes))])
+        } else {
+            let cycles = cycles(all.iter().copied(), |datum| self.image(datum));
+            let value = |i: usize, precision| self.generator(cycles[i][0], &self.weights, precision);
+            lifting.factors(&cycles.iter().map(Vec::len).collect::<Vec<_>>(), &value, &residues)?
+        };
+        let conjugates = |(modulus, members): (Poly<K>, Vec<usize>)| {
+            let is_own = members.len() == classes;
+            let (modulus, residues) =
+                if is_own { (self.orbit.polynomial.clone(), &roots) } else { (modulus, &residues) };
+            Conjugates {
+                modulus,
+                is_own,
+                members: members.into_iter().map(|i| (all[i], residues[i].clone())).collect(),
+            }
+        };
+        Ok(factors.map(|factors| factors.into_iter().map(conjugates).collect()))
+    }
+
+    /// Reads the lift of a datum's torsor on a summand, with its bases and the power of Frobenius that it needs.
+    fn with_lift<T>(
+        &self,
+        summand: &Summand<K>,
+        datum: Datum,
+        read: impl FnOnce(&mut Lift<K>, &[usize], usize) -> T,
+    ) -> T {
+        let power =
+            summand.units.iter().find(|&&(u, _)| u == datum.unit % summand.kind.ring.n).map_or(1, |unit| unit.1);
+        let own = &self.curves[&summand.kind.cover];
+        summand.with_lifts(self.torsors.classes.multiple(power, datum.element), |lifts, times| {
+            let is_moved = |&list: &usize| (0..times).fold(list, |list, _| own.frobenius[list]) == own.list(datum);
+            let list = (0..own.frobenius.len()).find(is_moved).guaranteed("Frobenius permutes the bases");
+            read(&mut lifts[list % lifts.len()], &summand.curve.bases[list], times)
+        })
+    }
+
+    /// The root of the class, and then the numbers of each [`Part`].
+    fn numbers(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
+        let (lifting, mut all) = (&self.evaluated.lifting, vec![self.root(datum, precision)?]);
+        for (summand, gauge) in self.torsors.summands.iter().zip(&self.gauges) {
+            let curve = &*summand.curve;
+            all.extend(self.with_lift(summand, datum, |lift, bases, times| {
+                let numbers = Numbers::new(curve, lift, precision)?;
+                let scales: Vec<_> = match gauge {
+                    Some(weights) => {
+                        vec![combine(lifting, weights, &numbers.scaling(curve, lift, precision), precision)]
+                    }
+                    None => bases.iter().map(|&base| numbers.lead(curve, lift, base, precision)).collect(),
+                };
+                let numbers = numbers.scaled(curve, lift, &scales, precision)?;
+                Some(numbers.iter().map(|c| lifting.at.conjugate(c, times, precision)).collect::<Vec<_>>())
+            })?);
+            if summand.units.len() > 1 {
+                all.push(lifting.at.root_of_unity(summand.kind.ring, datum.unit, precision));
             }
         }
-        if data.len() == orbit.roots.len() {
-            return Ok(Some((orbit.polynomial.clone(), data)));
-        }
-        let Some(numbers) = data.iter().map(|&datum| self.numbers(datum, 1)).collect::<Option<Vec<_>>>() else {
+        Some(all)
+    }
+
+    /// The coefficients of N, highest first, for each of the numbers.
+    fn numerators(&self, cycles: &[Vec<Datum>], weights: &[usize], precision: usize) -> Option<Vec<Value<K>>> {
+        let (lifting, ring) = (&self.evaluated.lifting, self.evaluated.lifting.at.ring(precision));
+        let generator = |i: usize, precision| self.generator(cycles[i][0], weights, precision);
+        let modulus = lifting.polynomial(&cycles.iter().map(Vec::len).collect::<Vec<_>>(), &generator, precision)?;
+        let row = |i: usize| {
+            let cofactor = poly::div_rem(&ring, &modulus, &poly::linear(&ring, &generator(i, precision)?)).0;
+            Some((self.numbers(cycles[i][0], precision)?, cofactor))
+        };
+        let stage = format!("lifting a torsor to precision {precision}");
+        let rows = super::map_each(&stage, cycles.len(), &row).into_iter().collect::<Option<Vec<_>>>()?;
+        let (count, degree, mut by_length) = (rows[0].0.len(), modulus.len() - 1, BTreeMap::<usize, Vec<_>>::new());
+        rows.iter().all(|(numbers, _)| numbers.len() == count).then_some(())?;
+        cycles.iter().zip(&rows).for_each(|(cycle, row)| by_length.entry(cycle.len()).or_default().push(row));
+        let coefficient = |i: usize| {
+            let sums = by_length.iter().flat_map(|(&length, rows)| {
+                let sum = ring.dot(
+                    rows.iter().map(|(numbers, cofactor)| (&numbers[i / degree], &cofactor[degree - 1 - i % degree])),
+                );
+                lifting.conjugates(sum, length, precision)
+            });
+            sums.fold(ring.zero(), |sum, c| ring.add(&sum, &c))
+        };
+        Some(super::map_each("interpolating a torsor", count * degree, &coefficient))
+    }
+
+    /// The least Galois orbit of data that has a class with the engine's root of unity, and the residue of b there.
+    pub(super) fn find(&self, class: usize) -> (usize, Residue<PrimeField>) {
+        let is_it = |(datum, _): &&(Datum, _)| datum.class == class && datum.unit == 1 % self.modulus;
+        let found =
+            self.parts.iter().enumerate().filter_map(|(i, part)| Some((i, part.members.iter().find(is_it)?.1.clone())));
+        found.min_by_key(|&(i, _)| self.parts[i].members.len()).guaranteed("a class has a datum")
+    }
+
+    /// The equations for an orbit of data, not yet verified.
+    pub(super) fn certificate(&self, part: usize) -> Result<Option<Certificate<K>>> {
+        let (Conjugates { modulus, is_own, members }, lifting) = (&self.parts[part], &self.evaluated.lifting);
+        let cycles = cycles(members.iter().map(|member| member.0), |datum| self.image(datum));
+        let weights = if *is_own { &[] } else { &self.weights[..] };
+        let Some(coefficients) = lifting.recognise(&|precision| self.numerators(&cycles, weights, precision))? else {
             return Ok(None);
         };
-        let column =
-            |i: usize| numbers.iter().map(|row| lifting.at.residue(&row[i])).collect::<Vec<Residue<PrimeField>>>();
-        let mut residues = column(0);
-        self.weights = (1..numbers[0].len()).map(|i| lifting.refine(&mut residues, &column(i)).unwrap_or(0)).collect();
-        if residues.iter().collect::<HashSet<_>>().len() < data.len() {
-            return Ok(None);
-        }
-        let cycles = cycles(data.iter().copied(), |datum| self.image(datum));
-        let all =
-            lifting.recognise(|precision| Some(self.polynomial(&cycles, precision)?.into_iter().rev().collect()))?;
-        let factors = all.and_then(|all| lifting.split(&all.into_iter().rev().collect::<Vec<_>>(), &residues));
-        let Some((mut modulus, members)) = factors.and_then(|factors| factors.into_iter().min_by_key(|(f, _)| f.len()))
-        else {
-            return Ok(None);
+        let field = Extension::new(&lifting.k, modulus.clone());
+        let mut numbers = coefficients.chunks(members.len()).map(|c| field.element(c.iter().rev().cloned().collect()));
+        let root = numbers.next().guaranteed("a class has a root");
+        let part = |summand: &Summand<K>| {
+            let heights = self.with_lift(summand, members[0].0, |lift, _, _| lift.solution.shape.heights);
+            Part::read(&summand.curve.support, &field, summand.kind, heights, &mut numbers)
         };
-        if members.len() == orbit.roots.len() {
-            (modulus, self.weights) = (orbit.polynomial.clone(), Vec::new());
-        }
-        Ok(Some((modulus, members.into_iter().map(|i| data[i]).collect())))
+        let parts = self.torsors.summands.iter().map(part).collect();
+        let denominator = field.element(poly::derivative(&lifting.k, field.modulus()));
+        Ok(Some(Certificate { field, denominator, root, parts }))
     }
 }
 
-impl<K: Global> Lifting<'_, K> {
-    /// The equations of a torsor in an orbit, not yet verified. The sheaf is constant up to Tate twists, on a
-    /// geometrically connected curve, and the lifts have rational witnesses.
-    pub(super) fn certificate(&self, orbit: &Orbit<K>) -> Result<Option<Certificate<K>>> {
-        let (curve, mut unity) = (self.summands[0].curve, BTreeMap::new());
-        for ring in self.summands.iter().filter(|summand| summand.units.len() > 1).map(|summand| summand.kind.ring) {
-            unity.entry(ring.prime).and_modify(|known: &mut Zn| *known = ring.max(*known)).or_insert(ring);
-        }
-        let points = &curve.split.points;
-        let image = |point: &super::normal::Special| {
-            let theta = self.at.level.frobenius(&point.theta, 1);
-            points
-                .iter()
-                .position(|other| other.site == point.site && other.theta == theta)
-                .guaranteed("a site is stable")
-        };
-        let mut evaluation = None;
-        if orbit.roots.len() > 1 {
-            let stratum = self
-                .strata()
-                .into_iter()
-                .find(|stratum| stratum.contains(&orbit.roots[0].0))
-                .guaranteed("strata cover");
-            let Some((found, residues)) = self.evaluation(&stratum) else { return Ok(None) };
-            let is_listed = |root: &(usize, _)| {
-                stratum.iter().zip(&residues).any(|(&class, value)| class == root.0 && *value == root.1)
-            };
-            check!(orbit.roots.iter().all(is_listed), "a class has the same root each time");
-            evaluation = Some(found);
-        }
-        let mut data = Data {
-            lifting: self,
-            evaluation,
-            modulus: unity.values().map(|ring| ring.n).product(),
-            unity: unity.into_values().collect(),
-            frobenius: points.iter().map(image).collect(),
-            weights: Vec::new(),
-        };
-        let Some((modulus, members)) = data.least_orbit(orbit)? else { return Ok(None) };
-        let cycles = cycles(members.iter().copied(), |datum| data.image(datum));
-        let Some(coefficients) = self.recognise(|precision| data.numerators(&cycles, precision))? else {
-            return Ok(None);
-        };
-        let field = Extension::new(self.k, modulus);
-        let mut numbers = coefficients.chunks(members.len()).map(|c| field.element(c.iter().rev().cloned().collect()));
-        let root = numbers.next().guaranteed("a class has a root");
-        let part = |summand: &Summand<'_, K>| {
-            let Shape { heights, .. } = data.with_lift(summand, members[0], |lift, _, _| lift.solution.shape.clone());
-            Part::read(curve.support, &field, summand.kind, heights, &mut numbers)
-        };
-        let parts = self.summands.iter().map(part).collect();
-        let denominator = field.element(poly::derivative(self.k, field.modulus()));
-        Ok(Some(Certificate { field, denominator, root, parts }))
-    }
+/// A sum with weights that are indices of [`Global::small`].
+fn combine<K: Global>(lifting: &Lifting<K>, weights: &[usize], numbers: &[Value<K>], precision: usize) -> Value<K> {
+    let weights: Vec<_> = weights.iter().map(|&weight| lifting.small(weight, precision)).collect();
+    lifting.at.ring(precision).dot(weights.iter().zip(numbers))
+}
+
+/// Where Frobenius sends each list of bases.
+fn permutation<K: Global>(curve: &LiftedCurve<K>) -> Vec<usize> {
+    let points = &curve.split.points;
+    let image = |list: &Vec<usize>| {
+        let images: Vec<_> =
+            list.iter().map(|&p| (points[p].site, curve.at.level.frobenius(&points[p].theta, 1))).collect();
+        let is_image =
+            |other: &Vec<usize>| other.iter().all(|&p| images.contains(&(points[p].site, points[p].theta.clone())));
+        curve.bases.iter().position(is_image).guaranteed("Frobenius permutes the bases")
+    };
+    curve.bases.iter().map(image).collect()
 }

@@ -1,6 +1,6 @@
 //! The fields GF(q)(t), whose completions are power series in t - t0.
 
-use super::completion::{Completion, Element};
+use super::completion::{Completion, Element, Series};
 use super::global::{Embed, Fq, Global, MARGIN, Prime};
 use crate::algebra::closure::{Closure, Descent};
 use crate::algebra::echelon::Echelon;
@@ -10,8 +10,6 @@ use crate::field::poly::{self, PolyRing};
 use crate::field::{Elem, Embedding, Finite, Poly, PrimeField, Residue, Ring};
 
 pub(crate) type FunctionField = RationalFunctions<Fq>;
-
-type Series = PolyRing<PrimeField>;
 
 /// The digits of `index` in a base, lowest first.
 fn digits(index: u64, base: u64) -> impl Iterator<Item = u64> {
@@ -36,6 +34,24 @@ impl FunctionField {
         let conjugates = (0..l.degree()).step_by(k.degree()).map(|times| poly::linear(l, &l.frobenius(t, times)));
         let descent = Descent::new(&Embedding::new(k, l, &prime.a));
         poly::map(k, &conjugates.fold(vec![l.one()], |f, factor| poly::mul(l, &f, &factor)), |c| descent.apply(c))
+    }
+
+    fn least_degree(&self, norm: u32) -> usize {
+        (1..).find(|&degree| self.constants().order().pow(degree) >= norm.into()).unwrap_or(1) as usize
+    }
+
+    fn primes_of_degree(&self, degree: usize) -> impl Iterator<Item = Prime> + use<> {
+        let level = Closure::new(self.constants().clone()).unchecked_level(degree);
+        let (field, mut seen) = (level.field().clone(), Vec::new());
+        let (closure, a) = (Closure::new(field.clone()), level.base().apply(&self.constants().generator()));
+        (0..size(&field)).filter_map(move |index| {
+            let t = field.add(&field.generator(), &nth(&field, index));
+            let conjugates: Vec<_> = (1..degree).map(|i| level.frobenius(&t, i)).collect();
+            (!conjugates.contains(&t) && !seen.contains(&t)).then(|| {
+                seen.extend(conjugates);
+                Prime { closure: closure.clone(), a: a.clone(), t: Some(t) }
+            })
+        })
     }
 
     /// The embedding of the constants in the level of a completion, and the value there of t.
@@ -77,20 +93,13 @@ impl Global for FunctionField {
     type Domain = Series;
 
     fn primes(&self, least: u32) -> Box<dyn Iterator<Item = Prime> + '_> {
-        let closure = Closure::new(self.constants().clone());
-        let levels = (1..).map_while(move |degree| closure.level(degree).ok());
-        Box::new(levels.filter(move |level| size(level.field()) >= least.into()).flat_map(|level| {
-            let (field, mut seen) = (level.field().clone(), Vec::new());
-            let (closure, a) = (Closure::new(field.clone()), level.base().apply(&self.constants().generator()));
-            (0..size(&field)).filter_map(move |index| {
-                let t = field.add(&field.generator(), &nth(&field, index));
-                let conjugates: Vec<_> = (1..level.degree()).map(|i| level.frobenius(&t, i)).collect();
-                (!conjugates.contains(&t) && !seen.contains(&t)).then(|| {
-                    seen.extend(conjugates);
-                    Prime { closure: closure.clone(), a: a.clone(), t: Some(t) }
-                })
-            })
-        }))
+        Box::new((self.least_degree(least)..).flat_map(|degree| self.primes_of_degree(degree)))
+    }
+
+    /// Frobenius acts on the constants by the degree, so all its residues must occur.
+    fn samples(&self) -> Box<dyn Iterator<Item = Prime> + '_> {
+        let least = self.least_degree(super::sheaf::LARGE);
+        Box::new((0..).filter_map(move |i| self.primes_of_degree(least + i % 2).nth(i / 2)))
     }
 
     fn reduce(&self, prime: &Prime, c: &Elem<Self>) -> Option<Residue<PrimeField>> {

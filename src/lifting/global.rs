@@ -4,7 +4,9 @@ use super::completion::{Completion, Element, Local};
 use crate::algebra::closure::Closure;
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::inseparable::PthRoots;
-use crate::field::{Elem, Extension, Poly, PrimeField, Residue};
+use crate::algebra::lattice::Vector;
+use crate::curve::Function;
+use crate::field::{Elem, Extension, Poly, PrimeField, Residue, poly};
 
 /// A residue field or an extension of one.
 pub(crate) type Fq = Extension<PrimeField>;
@@ -26,6 +28,13 @@ impl Prime {
     }
 }
 
+impl PartialEq for Prime {
+    fn eq(&self, other: &Self) -> bool {
+        let [own, others] = [self, other].map(|prime| (prime.field().ground().p(), prime.field().modulus()));
+        own == others && self.a == other.a && self.t == other.t
+    }
+}
+
 /// A map into a completion, of the elements that reduce.
 pub(super) type Embed<'a, K> = Box<dyn Fn(&Elem<K>) -> Element<<K as Global>::Domain> + 'a>;
 
@@ -35,6 +44,11 @@ pub(crate) trait Global: Factor + PthRoots {
 
     /// Primes fit for [`Self::embedding`], of norm at least `least`, in a fixed order.
     fn primes(&self, least: u32) -> Box<dyn Iterator<Item = Prime> + '_>;
+
+    /// Large primes whose Frobenius elements are spread over the whole Galois group.
+    fn samples(&self) -> Box<dyn Iterator<Item = Prime> + '_> {
+        self.primes(super::sheaf::LARGE)
+    }
 
     fn reduce(&self, prime: &Prime, c: &Elem<Self>) -> Option<Residue<PrimeField>>;
 
@@ -57,6 +71,22 @@ pub(crate) trait Global: Factor + PthRoots {
     /// A multiple of the non-zero `f` without denominators.
     fn cleared(&self, f: &[Elem<Self>]) -> Poly<Self>;
 
+    /// A non-zero element whose power takes away much of the height of the non-zero `c`.
+    fn rough_root(&self, _c: &Elem<Self>, _exponent: u32) -> Elem<Self> {
+        self.one()
+    }
+
+    /// A smaller polynomial for the field of the monic irreducible `f`, and its root as a polynomial in that of `f`.
+    /// Like `f`, it is separable at the prime.
+    fn smaller(&self, _f: &[Elem<Self>], _prime: &Prime) -> Option<[Poly<Self>; 2]> {
+        None
+    }
+
+    /// Whether the monic `f` divides a polynomial.
+    fn divides(&self, f: &[Elem<Self>], multiple: &[Elem<Self>]) -> bool {
+        poly::try_div(self, multiple, f).is_some()
+    }
+
     /// The monic irreducible factors of a separable polynomial.
     fn factors(&self, f: &[Elem<Self>]) -> Vec<Poly<Self>> {
         self.factor(f).into_iter().map(|(factor, _)| factor).collect()
@@ -64,5 +94,23 @@ pub(crate) trait Global: Factor + PthRoots {
 
     fn reduce_all(&self, prime: &Prime, elements: &[Elem<Self>]) -> Option<Vec<Residue<PrimeField>>> {
         elements.iter().map(|c| self.reduce(prime, c)).collect()
+    }
+
+    fn reduce_vector(&self, prime: &Prime, v: &[Poly<Self>]) -> Option<Vector<Fq>> {
+        v.iter().map(|f| Some(poly::trimmed(prime.field(), self.reduce_all(prime, f)?))).collect()
+    }
+
+    fn reduce_function(&self, prime: &Prime, f: &Function<Self>) -> Option<Function<Fq>> {
+        Some(Function::new(
+            prime.field(),
+            self.reduce_vector(prime, &f.numerator)?,
+            self.reduce_all(prime, &f.denominator)?,
+        ))
+    }
+
+    /// The reduction of a monic polynomial, if it is separable.
+    fn reduce_separable(&self, prime: &Prime, f: &[Elem<Self>]) -> Option<Poly<Fq>> {
+        let field = prime.field();
+        self.reduce_all(prime, f).filter(|f| poly::gcd(field, f, &poly::derivative(field, f)).len() == 1)
     }
 }

@@ -8,6 +8,7 @@ use super::newton::{Geometry, Germ, Shape, Solution};
 use super::normal::{Normal, Special, Split};
 use super::site::Role;
 use super::support::Support;
+use super::values::multiset;
 use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice;
@@ -15,6 +16,7 @@ use crate::context::{CacheMap, random_below, with_seed};
 use crate::curve::{Curve, Point};
 use crate::error::Guaranteed;
 use crate::field::{Elem, Field, PrimeField, Residue, Ring, poly};
+use crate::sort::Arrange;
 
 pub(super) type Value<K> = Element<<K as Global>::Domain>;
 type Approximation<K> = Arc<Geometry<Truncated<<K as Global>::Domain>>>;
@@ -22,9 +24,12 @@ type Approximation<K> = Arc<Geometry<Truncated<<K as Global>::Domain>>>;
 /// Witnesses tried before a prime is given up.
 const TRIALS: usize = 240;
 
-pub(super) struct LiftedCurve<'a, K: Global> {
-    pub(super) support: &'a Support<K>,
-    pub(super) at: &'a Completion<K::Domain>,
+/// The most lists of bases that are tried together.
+const CHOICES: usize = 256;
+
+pub(super) struct LiftedCurve<K: Global> {
+    pub(super) support: Arc<Support<K>>,
+    pub(super) at: Arc<Completion<K::Domain>>,
     pub(super) split: Split,
     /// Lists with a base point on each component, which use all base points between them.
     pub(super) bases: Vec<Vec<usize>>,
@@ -43,9 +48,20 @@ pub(super) struct Lift<K: Global> {
     roots: Vec<Residue<PrimeField>>,
 }
 
-impl<'a, K: Global> LiftedCurve<'a, K> {
-    /// `reduced` is the support's reduction. `None` if the special points do not reduce well.
-    pub(super) fn new(support: &'a Support<K>, at: &'a Completion<K::Domain>, reduced: &Curve<Fq>) -> Option<Self> {
+/// The lifts of a torsor for each list of bases, or one that serves them all.
+pub(super) fn for_list<T>(lifts: &[T], list: usize) -> &T {
+    &lifts[list % lifts.len()]
+}
+
+impl<K: Global> LiftedCurve<K> {
+    /// `reduced` is the support's reduction. `None` if the special points do not reduce well. If it `is_rational`, the
+    /// lists of bases are all that there are, so that Galois permutes them.
+    pub(super) fn new(
+        support: &Arc<Support<K>>,
+        at: &Arc<Completion<K::Domain>>,
+        reduced: &Curve<Fq>,
+        is_rational: bool,
+    ) -> Option<Self> {
         let (k, field, image) = (support.curve.k(), at.level.field(), |c: &_| at.level.base().apply(c));
         let curve = reduced.map_field(field, image);
         let (idempotents, mut points) = (curve.idempotents(), Vec::new());
@@ -71,16 +87,26 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
                 .collect()
         };
         let candidates: Vec<Vec<_>> = (0..idempotents.len()).map(on).collect();
-        let count = candidates.iter().map(Vec::len).max()?;
-        let bases = (0..count).map(|i| candidates.iter().map(|points| points[i % points.len()]).collect()).collect();
-        let (thetas, geometries, residual) = Default::default();
-        Some(Self { support, at, split: Split { curve, idempotents, points }, bases, thetas, geometries, residual })
+        let sizes = candidates.iter().map(Vec::len);
+        let count = if is_rational { sizes.fold(1, usize::saturating_mul) } else { sizes.max()? };
+        (!is_rational || count <= CHOICES).then_some(())?;
+        let list = |mut i: usize| {
+            let choose = |points: &Vec<usize>| {
+                let point = points[i % points.len()];
+                i /= if is_rational { points.len() } else { 1 };
+                point
+            };
+            candidates.iter().map(choose).collect()
+        };
+        let (bases, (thetas, geometries, residual)) = ((0..count).map(list).collect(), Default::default());
+        let (support, at, split) = (support.clone(), at.clone(), Split { curve, idempotents, points });
+        Some(Self { support, at, split, bases, thetas, geometries, residual })
     }
 
     /// The value of its site's generator at each special point.
     pub(super) fn thetas(&self, precision: usize) -> Arc<Vec<Value<K>>> {
         self.thetas.get(precision, || {
-            let embed = self.support.curve.k().embedding(self.at, precision);
+            let embed = self.support.curve.k().embedding(&self.at, precision);
             let theta = |point: &Special| {
                 let modulus: Vec<_> = self.support.sites[point.site].field.modulus().iter().map(&embed).collect();
                 self.at.root(&modulus, &point.theta, precision)
@@ -93,7 +119,7 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
         let terms = terms.next_multiple_of(4);
         self.geometries.get((precision, terms), || {
             let (model, ring) = (self.support.curve.model(), self.at.ring(precision));
-            let embed = model.k().embedding(self.at, precision);
+            let embed = model.k().embedding(&self.at, precision);
             let row = |i| (0..=i).map(|j| lattice::map(&ring, model.entry(i, j), &embed)).collect();
             let germ = |(point, theta): (&Special, &Value<K>)| {
                 let image = |c: &Residue<K>| poly::eval(&ring, &c.iter().map(&embed).collect::<Vec<_>>(), theta);
@@ -148,14 +174,17 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
                     }
                     let a = lattice::combine_constants(field, &weights, space);
                     let triple = torsor.triple(&self.split, &geometry, &shape, a)?;
-                    let offset = geometry.flatten(&triple, &shape).len() - basis[0].len();
+                    let coordinates: Vec<_> =
+                        geometry.flatten(&triple, &shape).iter().map(|c| self.at.lift(c)).collect();
+                    let offset = coordinates.len() - basis[0].len();
                     let pins: Vec<_> = pins.iter().map(|(i, value)| (offset + i, value.clone())).collect();
                     let (pinned, roots) = (
                         pins.iter().map(|pin| pin.0).collect::<Vec<_>>(),
                         torsor.roots(&self.split, &shape, &triple[2]),
                     );
                     let freedom = self.split.idempotents.len() + space.len() - pins.len();
-                    let solution = Solution::new(self.at, &geometry, shape, &triple, &pinned, freedom)?;
+                    let geometries = |precision, terms| self.geometry(precision, terms);
+                    let solution = Solution::new(&self.at, &geometries, shape, coordinates, &pinned, freedom)?;
                     Some(Lift { orders: torsor.orders.clone(), solution, pins, roots })
                 };
                 torsors.iter().zip(&spaces).map(start).collect::<Option<Vec<_>>>()
@@ -171,10 +200,10 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
     pub(super) fn coordinates(&self, lift: &mut Lift<K>, precision: usize) -> Option<Vec<Value<K>>> {
         let mut pins = Vec::new();
         if !lift.pins.is_empty() {
-            let embed = self.support.curve.k().embedding(self.at, precision);
+            let embed = self.support.curve.k().embedding(&self.at, precision);
             pins.extend(lift.pins.iter().map(|(i, value)| (*i, embed(value))));
         }
-        lift.solution.lift(self.at, &|precision, terms| self.geometry(precision, terms), precision, &pins)?;
+        lift.solution.lift(&self.at, &|precision, terms| self.geometry(precision, terms), precision, &pins)?;
         let ring = self.at.ring(precision);
         Some(lift.solution.coordinates.iter().map(|c| truncate(&ring, c)).collect())
     }
@@ -193,23 +222,22 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
     }
 
     /// What is the same for the conjugates of a torsor with the given lifts, one for each list of bases.
-    pub(super) fn signature(&self, lifts: &[Lift<K>]) -> Vec<(usize, usize, i64)> {
+    pub(super) fn signature(&self, lifts: &[Lift<K>]) -> Vec<i64> {
         let (points, shape) = (&self.split.points, &lifts[0].solution.shape);
         let at_bases = self
             .base_points()
             .into_iter()
-            .map(|(point, list)| (points[point].site, lifts[list].orders[point], shape.heights[0]));
+            .map(|(point, list)| (points[point].site, for_list(lifts, list).orders[point], shape.heights[0]));
         let residues = points.iter().zip(&shape.orders).map(|(point, orders)| (point.site, orders[0], -1));
-        let mut signature: Vec<_> = at_bases.chain(residues).collect();
-        signature.sort_unstable();
-        signature
+        let entries = at_bases.chain(residues).map(|(site, order, height)| vec![site as i64, order as i64, height]);
+        multiset(entries.collect())
     }
 
     /// Functions of a torsor's class that commute with Galois, in order of height: its orders at the punctures and the
     /// bases, its sections, and that many `terms` of f at the bases. With enough terms they determine the class.
     pub(super) fn invariants(&self, lifts: &mut [Lift<K>], precision: usize, terms: usize) -> Option<Vec<Value<K>>> {
         let (k, ring, thetas) = (self.support.curve.k(), self.at.ring(precision), self.thetas(precision));
-        let (embed, points, bases) = (k.embedding(self.at, precision), &self.split.points, self.base_points());
+        let (embed, points, bases) = (k.embedding(&self.at, precision), &self.split.points, self.base_points());
         // The traces of the values times the powers of theta, site by site.
         let traces = |values: Vec<(usize, Value<K>)>| -> Vec<Value<K>> {
             let of_site = |site: &[(usize, Value<K>)]| {
@@ -229,17 +257,17 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
             with_role(Role::Removed).map(|point| (point, embed(&k.small(lifts[0].solution.shape.orders[point][0]))));
         let mut invariants = traces(residues.collect());
         invariants.extend(traces(
-            bases.iter().map(|&(point, list)| (point, embed(&k.small(lifts[list].orders[point])))).collect(),
+            bases.iter().map(|&(point, list)| (point, embed(&k.small(for_list(lifts, list).orders[point])))).collect(),
         ));
 
         let coordinates: Vec<_> =
             lifts.iter_mut().map(|lift| self.coordinates(lift, precision)).collect::<Option<_>>()?;
         let (mut sections, mut expansions) = (Vec::new(), Vec::new());
         for &(base, list) in &bases {
-            let (lift, order) = (&lifts[list], lifts[list].orders[base]);
+            let (lift, order) = (for_list(lifts, list), for_list(lifts, list).orders[base]);
             let shape = &lift.solution.shape;
             let geometry = self.geometry(precision, (order + terms).max(shape.terms()) + 1);
-            let [f, g, a] = geometry.triple(&coordinates[list], shape);
+            let [f, g, a] = geometry.triple(&for_list(&coordinates, list)[..], shape);
             let expansion = geometry.expand(base, &f, shape.heights[0], order + terms + 1).split_off(order);
             let scale = self.at.inverse(&expansion[0], precision);
             expansions.push(expansion[1..].iter().map(|c| ring.mul(c, &scale)).collect::<Vec<_>>());
@@ -273,7 +301,7 @@ impl<'a, K: Global> LiftedCurve<'a, K> {
 fn pin<K: Global>(k: &K, field: &Fq, basis: &[Vec<Residue<PrimeField>>], trial: usize) -> Vec<(usize, Elem<K>)> {
     let (mut order, mut span): (Vec<_>, _) = ((0..basis[0].len()).rev().collect(), Echelon::new(field));
     if trial % 2 == 1 {
-        order.sort_by_cached_key(|_| random_below(u64::MAX));
+        order.arrange_by_key(|_| random_below(u64::MAX));
     }
     order.retain(|&i| span.accepts(&basis.iter().map(|a| a[i].clone()).collect::<Vec<_>>()));
     order.into_iter().map(|i| (i, k.small(random_below(3 + trial as u64) as usize))).collect()

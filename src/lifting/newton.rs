@@ -7,9 +7,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::completion::{Completion, Element, Local, Truncated, truncate};
-use super::global::Fq;
-use crate::algebra::echelon::Echelon;
+use super::completion::{Completion, Element, Local, Truncated, append, shift_down, truncate};
+use super::linear::Factored;
 use crate::algebra::lattice::{self, Vector};
 use crate::curve::Chart;
 use crate::field::{Elem, Poly, Ring, poly};
@@ -141,6 +140,22 @@ impl<R: Ring> Geometry<R> {
         let step = self.triple(step, shape);
         self.equations(shape, &self.dot(&partials.iter().zip(&step).collect::<Vec<_>>()), &step)
     }
+
+    /// The differentials of all unit steps.
+    fn jacobian(&self, shape: &Shape, partials: &Triple<R>) -> Vec<Vec<Elem<R>>> {
+        let (k, rank, mut columns) = (&self.ring, self.table.len(), Vec::new());
+        for (t, partial) in partials.iter().enumerate() {
+            for (j, length) in self.lengths(shape.heights[t]).enumerate().filter(|&(_, length)| length > 0) {
+                let product = self.dot(&[(partial, &lattice::axis(rank, j, vec![k.one()]))]);
+                for i in 0..length {
+                    let mut step = Triple::<R>::default();
+                    step[t] = lattice::axis(rank, j, poly::monomial(k, i));
+                    columns.push(self.equations(shape, &product.iter().map(|c| poly::shift(k, c, i)).collect(), &step));
+                }
+            }
+        }
+        columns
+    }
 }
 
 /// The geometry at a precision, with a number of terms in its expansions.
@@ -152,33 +167,27 @@ pub(super) struct Solution<D: Local> {
     pub(super) precision: usize,
     /// Those of the triple.
     pub(super) coordinates: Vec<Element<D>>,
-    /// The coordinates that move, and the span of their columns in the Jacobian matrix over the residue field.
-    unknowns: Vec<usize>,
-    columns: Echelon<Fq>,
+    /// The columns in the Jacobian matrix of the coordinates that move.
+    jacobian: Factored<D>,
 }
 
 impl<D: Local> Solution<D> {
     /// The `pinned` coordinates never move. `None` unless the others leave a tangent space of dimension `freedom`.
     pub(super) fn new(
         at: &Completion<D>,
-        geometry: &Geometry<Fq>,
+        geometries: Geometries<'_, D>,
         shape: Shape,
-        triple: &Triple<Fq>,
+        coordinates: Vec<Element<D>>,
         pinned: &[usize],
         freedom: usize,
     ) -> Option<Self> {
-        let (field, coordinates) = (&geometry.ring, geometry.flatten(triple, &shape));
-        let ((values, partials), mut columns) = (geometry.linearise(&shape, triple), Echelon::new(field));
-        check!(values.iter().all(|value| field.is_zero(value)), "a torsor solves its equations");
-        let is_independent = |&i: &usize| {
-            let unit: Vec<_> = (0..coordinates.len()).map(|j| field.int((i == j).into())).collect();
-            !pinned.contains(&i) && columns.accepts(&geometry.differential(&shape, &partials, &unit))
-        };
-        let unknowns: Vec<_> = (0..coordinates.len()).filter(is_independent).collect();
-        (unknowns.len() + pinned.len() + freedom == coordinates.len()).then(|| {
-            let coordinates = coordinates.iter().map(|c| at.lift(c)).collect();
-            Self { shape, precision: 1, coordinates, unknowns, columns }
-        })
+        let geometry = geometries(1, shape.terms());
+        let (values, partials) = geometry.linearise(&shape, &geometry.triple(&coordinates, &shape));
+        check!(values.iter().all(|value| value.is_empty()), "a torsor solves its equations");
+        let columns = geometry.jacobian(&shape, &partials).into_iter().enumerate();
+        let jacobian = Factored::new(at, 1, &mut columns.filter(|(i, _)| !pinned.contains(i)));
+        let is_smooth = jacobian.unknowns.len() + pinned.len() + freedom == coordinates.len();
+        is_smooth.then_some(Self { shape, precision: 1, coordinates, jacobian })
     }
 
     /// Raises the precision. `None` if the solution does not lift: it is more special at the prime than over k.
@@ -193,15 +202,21 @@ impl<D: Local> Solution<D> {
         if precision <= self.precision {
             return Some(());
         }
-        self.lift(at, geometries, precision.div_ceil(2), pins)?;
+        self.lift(at, geometries, at.half(precision), pins)?;
         let (geometry, known) = (geometries(precision, self.shape.terms()), at.ring(self.precision));
         let (ring, gain) = (&geometry.ring, precision - self.precision);
         pins.iter().for_each(|(i, value)| self.coordinates[*i] = truncate(ring, value));
         let (values, partials) = geometry.linearise(&self.shape, &geometry.triple(&self.coordinates, &self.shape));
-        let errors: Vec<_> = values.iter().map(|value| at.shift_down(&ring.neg(value), &known)).collect();
+        if self.jacobian.precision < at.word() && gain >= at.word() {
+            let word = geometries(at.word(), self.shape.terms());
+            let columns = word.jacobian(&self.shape, &truncated(&word.ring, &partials)).into_iter().enumerate();
+            let jacobian =
+                Factored::new(at, at.word(), &mut columns.filter(|(i, _)| self.jacobian.unknowns.contains(i)));
+            self.jacobian = jacobian;
+        }
+        let errors: Vec<_> = values.iter().map(|value| shift_down(&ring.neg(value), &known)).collect();
         let step = self.solve(at, geometries, &mut BTreeMap::from([(precision, partials)]), &errors, gain)?;
-        self.coordinates =
-            self.coordinates.iter().zip(&step).map(|(c, step)| at.append(ring, c, step, &known)).collect();
+        self.coordinates = self.coordinates.iter().zip(&step).map(|(c, step)| append(ring, c, step, &known)).collect();
         self.precision = precision;
         Some(())
     }
@@ -215,23 +230,26 @@ impl<D: Local> Solution<D> {
         target: &[Element<D>],
         precision: usize,
     ) -> Option<Vec<Element<D>>> {
-        if precision == 1 {
-            let digits = self.columns.solve(&target.iter().map(|c| at.residue(c)).collect::<Vec<_>>())?;
+        let ring = &at.ring(precision);
+        let target: Vec<_> = target.iter().map(|c| truncate(ring, c)).collect();
+        if precision == self.jacobian.precision {
             let mut step = vec![Element::<D>::new(); self.coordinates.len()];
-            self.unknowns.iter().zip(&digits).for_each(|(&i, digit)| step[i] = at.lift(digit));
+            self.jacobian.unknowns.iter().zip(self.jacobian.solve(&target)?).for_each(|(&i, digit)| step[i] = digit);
             return Some(step);
         }
-        let (geometry, half) = (geometries(precision, self.shape.terms()), precision.div_ceil(2));
-        let (ring, lower) = (&geometry.ring, at.ring(half));
+        let (geometry, half) = (geometries(precision, self.shape.terms()), at.half(precision));
         if !partials.contains_key(&precision) {
-            let finer = partials.range(precision..).next()?.1;
-            partials.insert(precision, finer.each_ref().map(|a| lattice::map(ring, a, |c| truncate(ring, c))));
+            partials.insert(precision, truncated(ring, partials.range(precision..).next()?.1));
         }
-        let target: Vec<_> = target.iter().map(|c| truncate(ring, c)).collect();
+        let lower = at.ring(half);
         let low = self.solve(at, geometries, partials, &target, half)?;
         let reached = geometry.differential(&self.shape, &partials[&precision], &low);
-        let rest: Vec<_> = target.iter().zip(&reached).map(|(a, b)| at.shift_down(&ring.sub(a, b), &lower)).collect();
+        let rest: Vec<_> = target.iter().zip(&reached).map(|(a, b)| shift_down(&ring.sub(a, b), &lower)).collect();
         let high = self.solve(at, geometries, partials, &rest, precision - half)?;
-        Some(low.iter().zip(&high).map(|(low, high)| at.append(ring, low, high, &lower)).collect())
+        Some(low.iter().zip(&high).map(|(low, high)| append(ring, low, high, &lower)).collect())
     }
+}
+
+fn truncated<D: Local>(ring: &Truncated<D>, triple: &Triple<Truncated<D>>) -> Triple<Truncated<D>> {
+    triple.each_ref().map(|a| lattice::map(ring, a, |c| truncate(ring, c)))
 }

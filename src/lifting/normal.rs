@@ -12,6 +12,7 @@ use crate::curve::{Chart, Curve, Divisor, Function, Point, union};
 use crate::error::Guaranteed;
 use crate::field::{PrimeField, Residue, Ring, poly};
 use crate::picard::Cocycle;
+use crate::sort::Arrange;
 
 /// A geometric point of a site.
 pub(super) struct Special {
@@ -43,6 +44,8 @@ pub(super) struct Normal {
     pub(super) orders: Vec<usize>,
     /// The least orders of f, g and a.
     pub(super) conditions: Vec<[usize; 3]>,
+    /// Whether f is the only function of its degree in the class, up to constants.
+    pub(super) is_unique: bool,
 }
 
 impl Split {
@@ -80,7 +83,7 @@ impl Split {
         loop {
             let nonzero = space.into_iter().filter(|h| !curve.is_zero(h));
             let mut terms: Vec<_> = nonzero.map(|h| (curve.leading_term(&h, &base.point), h)).collect();
-            terms.sort_by_key(|((order, _), _)| -order);
+            terms.arrange_by_key(|((order, _), _)| -order);
             let Some(((order, lead), pivot)) = terms.pop() else { return best };
             let reduce = |((own_order, own_lead), h)| match own_order == order {
                 true => curve.sub(&h, &curve.mul(&pivot, &curve.constant(k.div(&own_lead, &lead)))),
@@ -108,9 +111,9 @@ impl Split {
             let floor = divisor.iter().map(|(place, m)| (place.clone(), m.div_euclid(order)));
             let space = curve.riemann_roch(&self.plus_fibres(height, floor));
             let part = |sum, &base: &usize| Some(curve.add(&sum, &self.most_vanishing(&space, &self.points[base])?));
-            Some((height, bases.iter().try_fold(curve.zero(), part)?))
+            Some((height, bases.iter().try_fold(curve.zero(), part)?, space.len() == bases.len()))
         };
-        let (height, change) = (0..).find_map(change).guaranteed("a bundle of large degree has sections");
+        let (height, change, is_unique) = (0..).find_map(change).guaranteed("a bundle of large degree has sections");
         let f = curve.mul(&torsor.function, &curve.pow(&change, n));
         check!(f.denominator.len() == 1, "the normal form of a torsor is integral");
         let orders: Vec<_> =
@@ -129,6 +132,7 @@ impl Split {
             ceiling: divisor.iter().map(|(place, m)| (place.clone(), -(-m).div_euclid(order))).collect(),
             conditions: self.points.iter().zip(&orders).enumerate().map(condition).collect(),
             orders,
+            is_unique,
         }
     }
 }

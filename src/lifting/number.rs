@@ -7,8 +7,9 @@ use super::completion::{Completion, Element};
 use super::global::{Embed, Global, MARGIN, Prime};
 use crate::algebra::closure::Closure;
 use crate::algebra::factor::Factor;
-use crate::algebra::lll;
+use crate::algebra::{integer, lll, order};
 use crate::error::Guaranteed;
+use crate::field::adic::{Adic, Digits};
 use crate::field::algebraic::Algebraic;
 use crate::field::domain::Domain;
 use crate::field::rational::{Q, Rational, Rationals, prime_fields};
@@ -28,15 +29,22 @@ impl NumberField {
     }
 
     /// The image of the generator.
-    fn root(&self, at: &Completion<Integers>, precision: usize) -> BigInt {
-        let ring = at.ring(precision);
-        let modulus = image(ring.ground(), self.modulus()).guaranteed("the modulus reduces");
-        let modulus = poly::map(&ring, &modulus, |c| ring.constant(c.clone()));
-        poly::coefficient(&Integers, &at.root(&modulus, &at.prime.a, precision), 0)
+    fn root(&self, at: &Completion<Adic>, precision: usize) -> Digits {
+        at.generator.get(precision, || {
+            let ring = at.ring(precision);
+            let modulus = image(ring.ground(), self.modulus()).guaranteed("the modulus reduces");
+            let modulus = poly::map(&ring, &modulus, |c| ring.constant(c.clone()));
+            poly::coefficient(ring.ground(), &at.root(&modulus, &at.prime.a, precision), 0)
+        })
     }
 
     /// Elements with the given values where the generator is `root`. A common denominator grows along the way.
-    fn reconstruct(&self, modulus: &BigInt, root: &BigInt, values: &[BigInt]) -> Option<Vec<Elem<Self>>> {
+    fn reconstruct(
+        &self,
+        modulus: &BigInt,
+        root: &BigInt,
+        values: &mut dyn Iterator<Item = BigInt>,
+    ) -> Option<Vec<Elem<Self>>> {
         let (degree, mut denominator, mut elements) = (self.degree(), BigInt::one(), Vec::new());
         // The polynomials that vanish at the root, with a last entry for a denominator.
         let (mut lattice, mut power) = (vec![vec![BigInt::ZERO; degree + 1]; degree], BigInt::one());
@@ -72,7 +80,7 @@ impl NumberField {
 }
 
 impl Global for NumberField {
-    type Domain = Integers;
+    type Domain = Adic;
 
     fn primes(&self, least: u32) -> Box<dyn Iterator<Item = Prime> + '_> {
         Box::new(prime_fields(least).filter_map(|p| {
@@ -86,7 +94,7 @@ impl Global for NumberField {
         Some(poly::eval(prime.field(), &image(prime.field(), c)?, &prime.a))
     }
 
-    fn embedding<'a>(&'a self, at: &'a Completion<Integers>, precision: usize) -> Embed<'a, Self> {
+    fn embedding<'a>(&'a self, at: &'a Completion<Adic>, precision: usize) -> Embed<'a, Self> {
         let (ring, root) = (at.ring(precision), self.root(at, precision));
         Box::new(move |c| {
             let c = image(ring.ground(), c).guaranteed("an element reduces");
@@ -94,15 +102,11 @@ impl Global for NumberField {
         })
     }
 
-    fn recognise(
-        &self,
-        at: &Completion<Integers>,
-        precision: usize,
-        values: &[Element<Integers>],
-    ) -> Option<Vec<Elem<Self>>> {
-        let values = values.iter().map(|c| (c.len() <= 1).then(|| poly::coefficient(&Integers, c, 0)));
-        let values: Vec<_> = values.collect::<Option<_>>()?;
-        self.reconstruct(&at.ring(precision).ground().modulus, &self.root(at, precision), &values)
+    fn recognise(&self, at: &Completion<Adic>, precision: usize, values: &[Element<Adic>]) -> Option<Vec<Elem<Self>>> {
+        let ring = at.ring(precision).ground().clone();
+        values.iter().all(|c| c.len() <= 1).then_some(())?;
+        let mut values = values.iter().map(|c| ring.integer(&poly::coefficient(&ring, c, 0)));
+        self.reconstruct(&ring.modulus(), &ring.integer(&self.root(at, precision)), &mut values)
     }
 
     fn interpolate(&self, images: &[(Prime, Vec<Residue<PrimeField>>)]) -> Option<Vec<Elem<Self>>> {
@@ -115,7 +119,7 @@ impl Global for NumberField {
             }
             modulus *= p.p();
         }
-        self.reconstruct(&modulus, &values[0], &values[1..])
+        self.reconstruct(&modulus, &values[0], &mut values[1..].iter().cloned())
     }
 
     fn small(&self, index: usize) -> Elem<Self> {
@@ -124,6 +128,33 @@ impl Global for NumberField {
 
     fn cleared(&self, f: &[Elem<Self>]) -> Poly<Self> {
         poly::scale(self, f, &self.big_int(&Q.denominator(f.iter().flatten())))
+    }
+
+    fn rough_root(&self, c: &Elem<Self>, exponent: u32) -> Elem<Self> {
+        let [c] = &c[..] else { return self.one() };
+        let [top, bottom] = [c.numerator(), c.denominator()].map(|n| {
+            let (mut rest, mut root) = (n.magnitude().clone(), BigInt::one());
+            for p in 2..1u64 << 14 {
+                let (power, cofactor) = if (&rest % p).is_zero() { integer::split_prime(&rest, p) } else { continue };
+                (rest, root) = (cofactor, root * BigInt::from(p).pow((power + exponent / 2) / exponent));
+            }
+            let last = rest.nth_root(exponent);
+            if last.pow(exponent) == rest { root * BigInt::from(last) } else { root }
+        });
+        self.constant(Q.fraction(&top, &bottom))
+    }
+
+    fn smaller(&self, f: &[Elem<Self>], prime: &Prime) -> Option<[Poly<Self>; 2]> {
+        (self.degree() == 1).then_some(())?;
+        let is_fit = |g: &[Rational]| self.reduce_separable(prime, &self.extend(g)).is_some();
+        Some(order::smaller_polynomial(&self.coordinates(f, 1), &is_fit)?.map(|f| self.extend(&f)))
+    }
+
+    fn divides(&self, f: &[Elem<Self>], multiple: &[Elem<Self>]) -> bool {
+        match self.degree() {
+            1 => poly::try_div(&Q, &self.coordinates(multiple, 1), &self.coordinates(f, 1)).is_some(),
+            _ => poly::try_div(self, multiple, f).is_some(),
+        }
     }
 
     fn factors(&self, f: &[Elem<Self>]) -> Vec<Poly<Self>> {

@@ -1,241 +1,161 @@
-//! The polynomials of the Galois orbits, from the lifts at one prime.
+//! The polynomials of the Galois orbits, from the values of the classes at one prime.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use super::classes::{Classes, cycles};
-use super::completion::{Completion, Local, Truncated};
-use super::global::Global;
-use super::lifted_curve::{LiftedCurve, Value};
-use super::reduction::{Problem, Reduction};
-use super::summand::{Kind, Summand};
-use super::support;
-use crate::algebra::closure::Level;
-use crate::algebra::integer;
-use crate::context::progress;
+use super::global::{Global, Prime};
+use super::lifted_curve::Value;
+use super::values::{Evaluation, Lifting, Values, distinct};
+use crate::algebra::factor::Factor;
 use crate::error::Result;
-use crate::field::{Elem, Finite, Poly, PrimeField, Residue, Ring, poly};
-use crate::picard::Component;
+use crate::field::{Finite, Poly, PrimeField, Residue, poly};
+use crate::sort::Arrange;
 
 /// A Galois orbit. Its classes match the roots of its polynomial, and Galois acts on both alike.
 pub(crate) struct Orbit<K: Global> {
-    /// Monic, irreducible, and separable at the prime.
+    /// Monic and irreducible.
     pub(crate) polynomial: Poly<K>,
-    /// Each class by its number, with the residue of its root.
-    pub(super) roots: Vec<(usize, Residue<PrimeField>)>,
+    stratum: usize,
+    /// That of the values of the stratum's evaluation, and the root of a class as a polynomial in its value.
+    values: Poly<K>,
+    root: Poly<K>,
 }
 
-/// A function of classes: multiples of some values of summands, each with the arguments of [`Summand::value`].
-pub(super) struct Evaluation {
-    parts: Vec<(usize, usize, (usize, u64))>,
-    terms: usize,
+/// The order and the signature that the classes of a stratum share. So it is stable under Galois.
+type Key = (u64, Vec<i64>);
+
+/// The orbits, in terms that serve at any prime.
+pub(super) struct Orbits<K: Global> {
+    pub(super) all: Vec<Orbit<K>>,
+    strata: Vec<(Key, Evaluation)>,
 }
 
-/// All classes at a prime, ready to be lifted.
-pub(super) struct Lifting<'a, K: Global> {
-    pub(super) k: &'a K,
-    pub(super) at: &'a Completion<K::Domain>,
-    pub(super) classes: &'a Classes,
-    pub(super) summands: Vec<Summand<'a, K>>,
+/// For each orbit, each class by its number with the residue of its root. Those of one orbit are distinct.
+pub(super) type Roots = Vec<Vec<(usize, Residue<PrimeField>)>>;
+
+/// A module at a prime, ready to be lifted.
+pub(super) struct Evaluated<K: Global> {
+    pub(super) lifting: Lifting<K>,
+    pub(super) classes: Classes,
+    pub(super) values: std::sync::Arc<dyn Values<K>>,
 }
 
-/// The summands, unless Frobenius at this prime confuses their twists.
-fn kinds<K: Global>(problem: &Problem<K>, reduction: &Reduction) -> Option<Vec<Kind>> {
-    let (sheaf, mut kinds) = (reduction.cohomology.sheaf(), Vec::new());
-    let covers = support::covers(sheaf);
-    for (p, presentation) in sheaf.parts().iter().map(|part| &part.sheaf.presentation).enumerate() {
-        for (s, summand) in presentation.summands.iter().enumerate() {
-            let ring = presentation.ring().with_modulus(summand.order);
-            let q = integer::residue(sheaf.closure().q(), ring.n);
-            let mut twists = problem.twists.iter().filter(|&&j| ring.pow(q, j) == presentation.twist[s][s] % ring.n);
-            let support = if summand.cover.degree() == 1 { 0 } else { 1 + summand.cover.position_in(&covers) };
-            let period = (ring.n / ring.prime * (ring.prime - 1)) as i64;
-            let kind = |j: &i64| Kind { position: (p, s), support, ring, exponent: 1 - j.rem_euclid(period) };
-            let first = kind(twists.next()?);
-            twists.all(|j| kind(j).units() == first.units()).then_some(())?;
-            kinds.push(first);
-        }
-    }
-    Some(kinds)
-}
-
-/// A field for the torsors, the special points and the arithmetic of classes.
-pub(super) fn level<K: Global>(problem: &Problem<K>, reduction: &Reduction) -> Result<Option<Level<PrimeField>>> {
-    let (closure, mut size) = (&reduction.prime.closure, 0);
-    let mut degrees = vec![reduction.cohomology.torsor_level()?.degree()];
-    for (support, (reduced, _)) in problem.supports.iter().zip(&reduction.supports) {
-        for site in &support.sites {
-            let Some(places) = site.reduce(&reduction.prime, &reduced.curve) else { return Ok(None) };
-            degrees.extend(places.iter().map(|place| place.degree()));
-        }
-        for component in Component::all(closure, &reduced.curve)? {
-            size = size.max(component.least_field_size(&reduced.punctures));
-        }
-    }
-    let least = integer::lcm(degrees);
-    let is_large = |degree: &usize| *degree > 64 || closure.q().pow(*degree as u32) >= size.into();
-    closure.level((1..).map(|multiple| multiple * least).find(is_large).unwrap_or(least)).map(Some)
-}
-
-/// Runs `work` on the classes at a prime. `None` if the prime does not suit them, or `work`.
-pub(super) fn with_lifting<K: Global, T>(
-    problem: &Problem<K>,
-    reduction: &Reduction,
-    level: &Level<PrimeField>,
-    is_rational: bool,
-    work: impl FnOnce(&Lifting<'_, K>) -> Result<Option<T>>,
-) -> Result<Option<T>> {
-    let (at, classes) = (Completion::new(&reduction.prime, level), Classes::new(reduction.cohomology.h1())?);
-    let supports = problem.supports.iter().zip(&reduction.supports);
-    let curves = supports.map(|(support, (reduced, _))| LiftedCurve::new(support, &at, &reduced.curve));
-    let Some((curves, kinds)) = curves.collect::<Option<Vec<_>>>().zip(kinds(problem, reduction)) else {
-        return Ok(None);
-    };
-    let summand = |kind: Kind| Summand::new(kind, &curves[kind.support], reduction, &classes, is_rational);
-    let Some(summands) = kinds.into_iter().map(summand).collect::<Result<Option<_>>>()? else { return Ok(None) };
-    work(&Lifting { k: problem.k(), at: &at, classes: &classes, summands })
-}
-
-/// The product of polynomials, by halves.
-pub(super) fn product<D: Local>(ring: &Truncated<D>, factors: &[Poly<Truncated<D>>]) -> Poly<Truncated<D>> {
-    match factors {
-        [] => vec![ring.one()],
-        [factor] => factor.clone(),
-        _ => poly::mul(
-            ring,
-            &product(ring, &factors[..factors.len() / 2]),
-            &product(ring, &factors[factors.len() / 2..]),
-        ),
-    }
-}
-
-impl<K: Global> Lifting<'_, K> {
-    /// Sets of classes that are stable under Galois.
-    pub(super) fn strata(&self) -> Vec<Vec<usize>> {
+impl<K: Global> Evaluated<K> {
+    fn strata(&self) -> BTreeMap<Key, Vec<usize>> {
         let mut strata = BTreeMap::<_, Vec<usize>>::new();
         for class in 0..self.classes.count() {
-            let signatures: Vec<_> =
-                self.summands.iter().map(|summand| summand.signature(self.classes, class)).collect();
-            strata.entry((self.classes.order(class), signatures)).or_default().push(class);
+            strata.entry((self.classes.order(class), self.values.signature(class))).or_default().push(class);
         }
-        let mut strata: Vec<_> = strata.into_values().collect();
-        strata.sort();
         strata
     }
 
-    /// Adds to `values` the first small multiple of `others` that keeps apart all that either does, and returns its index.
-    pub(super) fn refine(
-        &self,
-        values: &mut Vec<Residue<PrimeField>>,
-        others: &[Residue<PrimeField>],
-    ) -> Option<usize> {
-        let (field, count) = (self.at.level.field(), values.iter().zip(others).collect::<HashSet<_>>().len());
-        (count > values.iter().collect::<HashSet<_>>().len()).then_some(())?;
-        let sums = |weight: usize| {
-            let (mut sums, scale) = (values.clone(), self.k.reduce(&self.at.prime, &self.k.small(weight))?);
-            field.add_scaled(&mut sums, &self.at.level.base().apply(&scale), others);
-            (sums.iter().collect::<HashSet<_>>().len() == count).then_some((weight, sums))
-        };
-        let weight;
-        (weight, *values) = (1..200).find_map(sums)?;
-        Some(weight)
+    fn value(&self, evaluation: &Evaluation, class: usize, precision: usize) -> Option<Value<K>> {
+        self.lifting.value(&*self.values, evaluation, class, precision)
     }
 
-    /// A function of small height whose residues tell the classes of a stratum apart, and those residues.
-    pub(super) fn evaluation(&self, stratum: &[usize]) -> Option<(Evaluation, Vec<Residue<PrimeField>>)> {
-        let (mut parts, mut values) = (Vec::new(), vec![Residue::<PrimeField>::new(); stratum.len()]);
-        let (mut tried, all) =
-            (vec![0; self.summands.len()], self.summands.iter().map(Summand::all_terms).max().unwrap_or(0));
-        for terms in 0..=all {
-            for (s, summand) in self.summands.iter().enumerate() {
-                let (count, n) = (summand.count(terms)?, summand.kind.ring.n);
-                let powers = if summand.units.len() == 1 { n..n + 1 } else { 1..n + 1 };
-                for invariant in
-                    (std::mem::replace(&mut tried[s], count)..count).flat_map(|i| powers.clone().map(move |m| (i, m)))
-                {
-                    let residues = stratum.iter().map(|&class| summand.residue(self.classes, class, invariant, terms));
-                    parts.extend(
-                        self.refine(&mut values, &residues.collect::<Option<Vec<_>>>()?)
-                            .map(|weight| (weight, s, invariant)),
-                    );
-                    if values.iter().collect::<HashSet<_>>().len() == stratum.len() {
-                        return Some((Evaluation { parts, terms }, values));
-                    }
-                }
-            }
-        }
-        (stratum.len() == 1).then_some((Evaluation { parts, terms: 0 }, values))
+    fn residues(&self, evaluation: &Evaluation, classes: &[usize]) -> Option<Vec<Residue<PrimeField>>> {
+        classes.iter().map(|&class| Some(self.lifting.at.residue(&self.value(evaluation, class, 1)?))).collect()
     }
 
-    pub(super) fn value(&self, evaluation: &Evaluation, class: usize, precision: usize) -> Option<Value<K>> {
-        let (ring, embed) = (self.at.ring(precision), self.k.embedding(self.at, precision));
-        evaluation.parts.iter().try_fold(ring.zero(), |sum, &(weight, s, invariant)| {
-            let value = self.summands[s].value(self.classes, class, invariant, (precision, evaluation.terms))?;
-            Some(ring.add(&sum, &ring.mul(&embed(&self.k.small(weight)), &value)))
-        })
+    /// Whether invariants tell the classes apart at this prime.
+    pub(super) fn separates(&self) -> bool {
+        self.strata().values().all(|stratum| self.lifting.separate(&*self.values, stratum).is_some())
     }
 
-    /// The first `count` conjugates of a value.
-    pub(super) fn conjugates(&self, value: Value<K>, count: usize, precision: usize) -> Vec<Value<K>> {
-        std::iter::successors(Some(value), |value| Some(self.at.conjugate(value, 1, precision))).take(count).collect()
-    }
-
-    /// Elements of k from their `images`, at a precision that grows until they are recognised.
-    pub(super) fn recognise(&self, images: impl Fn(usize) -> Option<Vec<Value<K>>>) -> Result<Option<Vec<Elem<K>>>> {
-        let bits = self.at.level.field().ground().order().bits();
-        let mut precision = 8;
-        loop {
-            within_limit!(precision, precision as u64 * bits, "the precision in bits");
-            let Some(images) = images(precision) else { return Ok(None) };
-            if let Some(elements) = self.k.recognise(self.at, precision, &images) {
-                let residue = |(c, image)| {
-                    Some(self.at.level.base().apply(&self.k.reduce(&self.at.prime, c)?) == self.at.residue(image))
-                };
-                return Ok(elements.iter().zip(&images).all(|pair| residue(pair) == Some(true)).then_some(elements));
-            }
-            precision += if precision < 16 { precision } else { precision / 2 };
-        }
-    }
-
-    /// The factors over k of a polynomial, each with the positions of its roots among distinct `residues`.
-    pub(super) fn split(&self, f: &[Elem<K>], residues: &[Residue<PrimeField>]) -> Option<Vec<(Poly<K>, Vec<usize>)>> {
-        let (field, base) = (self.at.level.field(), self.at.level.base());
-        progress("factoring", 0, 0);
-        let with_roots = |factor: Poly<K>| {
-            let image = poly::map(field, &self.k.reduce_all(&self.at.prime, &factor)?, |c| base.apply(c));
-            let roots: Vec<_> =
-                (0..residues.len()).filter(|&i| poly::eval(field, &image, &residues[i]).is_empty()).collect();
-            check!(roots.len() + 1 == factor.len(), "the roots of an orbit's polynomial are classes");
-            Some((factor, roots))
-        };
-        self.k.factors(f).into_iter().map(with_roots).collect()
-    }
-
-    pub(super) fn orbits(&self) -> Result<Option<Vec<Orbit<K>>>> {
-        let (k, mut orbits) = (self.k, Vec::new());
-        for stratum in self.strata() {
-            let Some((evaluation, residues)) = self.evaluation(&stratum) else { return Ok(None) };
+    /// `None` if the prime does not suit the classes.
+    pub(super) fn orbits(&self) -> Result<Option<Orbits<K>>> {
+        let (Lifting { k, at }, mut orbits) = (&self.lifting, Orbits { all: Vec::new(), strata: Vec::new() });
+        let separate =
+            |(key, stratum): (Key, Vec<usize>)| Some((key, self.lifting.separate(&*self.values, &stratum)?, stratum));
+        let Some(strata) = self.strata().into_iter().map(separate).collect::<Option<Vec<_>>>() else { return Ok(None) };
+        for (key, evaluation, stratum) in strata {
+            let Some(residues) = self.residues(&evaluation, &stratum) else { return Ok(None) };
             let cycles = cycles(stratum.iter().copied(), |class| self.classes.frobenius[class]);
-            let coefficients = |precision: usize| {
-                let (ring, stage) = (self.at.ring(precision), format!("lifting to precision {precision}"));
-                let factor = |(done, cycle): (usize, &Vec<usize>)| {
-                    progress(&stage, done as u64, cycles.len() as u64);
-                    let roots = self.conjugates(self.value(&evaluation, cycle[0], precision)?, cycle.len(), precision);
-                    Some(product(&ring, &roots.iter().map(|root| poly::linear(&ring, root)).collect::<Vec<_>>()))
+            let lengths: Vec<_> = cycles.iter().map(Vec::len).collect();
+            let value = |i: usize, precision| self.value(&evaluation, cycles[i][0], precision);
+            let Some(factors) = self.lifting.factors(&lengths, &value, &residues)? else { return Ok(None) };
+            for (values, _) in factors {
+                let [polynomial, root] = match values.len() {
+                    2 => [poly::monomial(k, 1), Vec::new()],
+                    _ => k.smaller(&values, &at.prime).unwrap_or_else(|| [values.clone(), poly::monomial(k, 1)]),
                 };
-                let factors: Vec<_> = cycles.iter().enumerate().map(factor).collect::<Option<_>>()?;
-                Some(product(&ring, &factors).into_iter().rev().collect())
-            };
-            let Some(mut f) = self.recognise(coefficients)? else { return Ok(None) };
-            f.reverse();
-            let Some(factors) = self.split(&f, &residues) else { return Ok(None) };
-            orbits.extend(factors.into_iter().map(|(polynomial, roots)| match roots[..] {
-                [i] => {
-                    Orbit { polynomial: poly::monomial(k, 1), roots: vec![(stratum[i], Residue::<PrimeField>::new())] }
-                }
-                _ => Orbit { polynomial, roots: roots.iter().map(|&i| (stratum[i], residues[i].clone())).collect() },
-            }));
+                orbits.all.push(Orbit { polynomial, stratum: orbits.strata.len(), values, root });
+            }
+            orbits.strata.push((key, evaluation));
         }
-        orbits.sort_by_key(|orbit| (orbit.roots.len(), orbit.roots[0].0));
+        orbits.all.arrange_by_key(|orbit| orbit.polynomial.len());
         Ok(Some(orbits))
     }
+
+    /// `None` unless the polynomials, which may come from another prime, tell the classes apart here.
+    pub(super) fn roots(&self, orbits: &Orbits<K>) -> Option<Roots> {
+        let (strata, field) = (self.strata(), self.lifting.at.level.field());
+        let values = |(key, evaluation): &(Key, Evaluation)| {
+            let residues = self.residues(evaluation, strata.get(key)?)?;
+            (distinct(&residues) == residues.len()).then_some((&strata[key], residues))
+        };
+        let strata: Vec<_> = orbits.strata.iter().map(values).collect::<Option<_>>()?;
+        let roots = |orbit: &Orbit<K>| {
+            let ((classes, values), root) = (&strata[orbit.stratum], self.lifting.reduce(&orbit.root)?);
+            let members = self.lifting.roots_among(&orbit.values, values)?;
+            let roots: Vec<_> = members.iter().map(|&i| poly::eval(field, &root, &values[i])).collect();
+            (distinct(&roots) + 1 == orbit.polynomial.len())
+                .then(|| members.iter().map(|&i| classes[i]).zip(roots).collect())
+        };
+        let roots: Roots = orbits.all.iter().map(roots).collect::<Option<_>>()?;
+        let classes: std::collections::BTreeSet<_> = roots.iter().flatten().map(|root| root.0).collect();
+        (classes.len() == self.classes.count()).then_some(roots)
+    }
+
+    /// The root of a class in an orbit.
+    pub(super) fn root(
+        &self,
+        orbits: &Orbits<K>,
+        orbit: &Orbit<K>,
+        class: usize,
+        precision: usize,
+    ) -> Option<Value<K>> {
+        let (Lifting { k, at }, ring) = (&self.lifting, self.lifting.at.ring(precision));
+        let root: Vec<_> = orbit.root.iter().map(k.embedding(at, precision)).collect();
+        Some(poly::eval(&ring, &root, &self.value(&orbits.strata[orbit.stratum].1, class, precision)?))
+    }
+}
+
+/// Whether the polynomials factor at a prime as Frobenius permutes the classes. `None` if one is not separable there.
+///
+/// If primes are `scarce`, up to half the roots may coincide or be infinite. Then the others must have the degrees of some
+/// of the classes.
+pub(super) fn agrees<K: Global>(
+    k: &K,
+    orbits: &[Orbit<K>],
+    prime: &Prime,
+    classes: &Classes,
+    scarce: bool,
+) -> Option<bool> {
+    let (field, x, lengths) = (prime.field(), poly::monomial(prime.field(), 1), classes.cycle_type());
+    let (mut simple, mut others) = (Vec::new(), classes.count());
+    for orbit in orbits {
+        let f = Some(poly::trimmed(field, k.reduce_all(prime, &k.cleared(&orbit.polynomial))?))
+            .filter(|f| !f.is_empty())?;
+        let parts = field.squarefree(&f).into_iter().filter(|(_, multiplicity)| *multiplicity == 1);
+        simple.extend(parts.map(|(part, _)| part));
+    }
+    others = others.checked_sub(simple.iter().map(|f| f.len() - 1).sum())?;
+    (others == 0 || (scarce && 2 * others <= classes.count())).then_some(())?;
+    // The numbers of roots in the fields whose degrees divide the lengths of the cycles determine the factors' degrees.
+    let longest = lengths.last().copied().unwrap_or(1);
+    let degrees = (1..=longest).filter(|&degree| lengths.iter().any(|length| length % degree == 0));
+    let mut counts: BTreeMap<_, _> = degrees.map(|degree| (degree, 0)).collect();
+    for f in &simple {
+        let mut power = x.clone();
+        for degree in 1..=longest {
+            power = poly::pow_mod(field, &power, field.order(), f);
+            if let Some(count) = counts.get_mut(&degree) {
+                *count += poly::gcd(field, f, &poly::sub(field, &power, &x)).len() - 1;
+            }
+        }
+    }
+    // A simple root has the degree of its class.
+    let fixed = |degree: usize| lengths.iter().filter(|&&length| degree.is_multiple_of(length)).sum::<usize>();
+    Some(counts.iter().all(|(&degree, &count)| count <= fixed(degree) && fixed(degree) <= count + others))
 }

@@ -9,7 +9,7 @@ use crate::algebra::lattice::Vector;
 use crate::context::{CacheMap, retry};
 use crate::curve::{Chart, Curve, Model, Place, Series};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Field, Poly, Residue, Ring, poly};
+use crate::field::{Elem, Extension, Field, Poly, Residue, Ring, poly};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -34,6 +34,9 @@ pub(super) struct Site<K: Global> {
     /// The coordinate that serves as a uniformiser, and the derivatives of the equations by the others.
     uniformiser: usize,
     derivatives: Echelon<Extension<K>>,
+    plain: CacheMap<usize, Arc<Vec<Poly<Extension<K>>>>>,
+    /// If the expansions are in a t with x - x(P) = c t^e for a small c, the derivative by t of that coordinate.
+    slope: Option<Elem<K>>,
     expansions: CacheMap<usize, Arc<Vec<Poly<Extension<K>>>>>,
 }
 
@@ -112,7 +115,7 @@ impl<K: Global> Site<K> {
         let dependent: Vec<_> = (0..rank)
             .filter(|&by| !derivatives.accepts(&gradients.iter().map(|row| row[by].clone()).collect::<Vec<_>>()))
             .collect();
-        Ok(Self {
+        let mut site = Self {
             place: place.clone(),
             role,
             is_base,
@@ -123,19 +126,49 @@ impl<K: Global> Site<K> {
             equations,
             uniformiser: dependent[0],
             derivatives,
+            plain: CacheMap::default(),
+            slope: None,
             expansions: CacheMap::default(),
-        })
+        };
+        // The height of an orbit's polynomial follows that of the uniformiser, and an interpolated basis has a large one.
+        let index = if is_base && rank > 2 && place.degree() == 1 { place.ramification() } else { 1 };
+        if index > 1 && !k.is_zero(&k.int(index)) {
+            let lead = site.plain(index as usize + 1)[rank - 1][index as usize][0].clone();
+            site.slope = Some(k.inv(&k.rough_root(&lead, index as u32)));
+        }
+        Ok(site)
     }
 
     /// The expansions of w_1, w_2, ... and then of x, to at least the given number of terms.
     pub(super) fn expansions(&self, terms: usize) -> Arc<Vec<Poly<Extension<K>>>> {
-        let terms = if terms <= 2 { terms.max(1) } else { terms.next_multiple_of(4) };
+        let Some(slope) = self.slope.as_ref().filter(|_| terms > 1) else { return self.plain(terms) };
+        let terms = terms.next_multiple_of(4);
         self.expansions.get(terms, || {
+            let (field, index) = (&self.field, self.place.ramification() as usize);
+            let (plain, slope) = (self.plain(terms + index), field.constant(slope.clone()));
+            let x = &plain[plain.len() - 1];
+            let derivative =
+                field.mul(&field.mul(&x[index], &field.int(index as i64)), &field.pow(&slope, index as u64 - 1));
+            let mut old = vec![field.zero(), slope];
+            for order in 2..terms {
+                let image = Series { k: field.clone(), precision: index + order }.compose(x, &old);
+                let step = field.div(&poly::coefficient(field, &image, index + order - 1), &derivative);
+                poly::add_scaled(field, &mut old, &field.neg(&step), order, &[field.one()]);
+            }
+            let ring = Series { k: field.clone(), precision: terms };
+            Arc::new(plain.iter().map(|series| ring.compose(series, &old)).collect())
+        })
+    }
+
+    /// The same in the coordinate that is a uniformiser.
+    fn plain(&self, terms: usize) -> Arc<Vec<Poly<Extension<K>>>> {
+        let terms = if terms <= 2 { terms.max(1) } else { terms.next_multiple_of(4) };
+        self.plain.get(terms, || {
             let field = &self.field;
             let (known, mut series) = match terms {
                 1 => (1, self.values.iter().map(|value| poly::constant(field, value.clone())).collect()),
-                2 => (1, self.expansions(1).to_vec()),
-                _ => ((terms - 4).max(2), self.expansions((terms - 4).max(2)).to_vec()),
+                2 => (1, self.plain(1).to_vec()),
+                _ => ((terms - 4).max(2), self.plain((terms - 4).max(2)).to_vec()),
             };
             if terms == 2 {
                 poly::add_scaled(field, &mut series[self.uniformiser], &field.one(), 1, &[field.one()]);
@@ -163,7 +196,13 @@ impl<K: Global> Site<K> {
 
     /// Whether the expansions reduce. On a curve of good reduction, their first two terms decide.
     pub(super) fn expands_at(&self, prime: &Prime) -> bool {
-        self.expansions(2).iter().flatten().all(|c| self.model.k().reduce_all(prime, c).is_some())
+        let k = self.model.k();
+        let is_unit = |c: &Elem<K>| k.reduce(prime, c).is_some_and(|c| !c.is_empty());
+        let keeps_index = |slope| {
+            let (plain, index) = (self.plain(self.place.ramification() as usize + 1), self.place.ramification());
+            [slope, &k.int(index), &plain[plain.len() - 1][index as usize][0]].into_iter().all(is_unit)
+        };
+        self.plain(2).iter().flatten().all(|c| k.reduce_all(prime, c).is_some()) && self.slope.iter().all(keeps_index)
     }
 
     /// The places that it reduces to on the reduction `curve`, if its points stay distinct.

@@ -1,25 +1,30 @@
 //! The Kummer torsors of all classes on one summand of a sheaf, lifted once for each orbit of Frobenius.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::classes::{Classes, cycles};
 use super::global::{Fq, Global};
 use super::lifted_curve::{Lift, LiftedCurve, Value};
-use super::reduction::Reduction;
+use super::map_each;
+use super::normal::Normal;
+use super::site::Role;
+use super::values::multiset;
 use crate::algebra::integer;
-use crate::algebra::zn::Zn;
-use crate::context::progress;
+use crate::algebra::zn::{Matrix, Zn};
+use crate::cohomology::Cohomology;
+use crate::curve::CurveMap;
 use crate::error::Result;
-use crate::field::{PrimeField, Residue, Ring};
-use crate::picard::{self, Cocycle, Component, Sheet};
+use crate::field::{PrimeField, Ring};
+use crate::picard::{self, Cocycle, Sheet};
 
 /// A summand Z/n(j) has the classes c ⊗ zeta^(j - 1), for Kummer torsors c and the engine's root of unity zeta.
 #[derive(Clone, Copy)]
 pub(super) struct Kind {
     /// The positions of its prime and of itself in the sheaf.
     pub(super) position: (usize, usize),
-    pub(super) support: usize,
+    /// That of its cover in a list that begins with X.
+    pub(super) cover: usize,
     pub(super) ring: Zn,
     /// 1 - j.
     pub(super) exponent: i64,
@@ -40,34 +45,69 @@ struct Representative<K: Global> {
     invariants: ((usize, usize), Vec<Value<K>>),
 }
 
-pub(super) struct Summand<'a, K: Global> {
+pub(super) struct Summand<K: Global> {
     pub(super) kind: Kind,
     pub(super) units: Vec<(u64, u64)>,
-    pub(super) curve: &'a LiftedCurve<'a, K>,
+    pub(super) curve: Arc<LiftedCurve<K>>,
     /// For each class, a representative and the power of Frobenius that sends its torsor to the class's.
     origins: Vec<(usize, usize)>,
-    representatives: Vec<RefCell<Representative<K>>>,
-    signatures: Vec<usize>,
+    representatives: Vec<Mutex<Representative<K>>>,
+    signatures: Vec<Vec<i64>>,
 }
 
-impl<'a, K: Global> Summand<'a, K> {
+/// The torsors of the generators on one summand, on the reduction of its support.
+pub(super) struct Generators {
+    pub(super) sheets: Vec<Sheet<PrimeField>>,
+    pub(super) cocycles: Vec<Cocycle<Fq>>,
+}
+
+impl Generators {
+    /// `map` pulls functions from the engine's cover, over the level of the sheets.
+    pub(super) fn new(
+        cohomology: &Cohomology<PrimeField>,
+        kind: Kind,
+        map: &CurveMap<Fq>,
+        punctures: &picard::Punctures<Fq>,
+        level: &crate::algebra::closure::Level<PrimeField>,
+    ) -> Result<Self> {
+        let components = picard::Component::all(cohomology.sheaf().closure(), map.curve())?;
+        let sheets: Vec<_> = components.iter().map(|part| Sheet::new(part, punctures, kind.ring, level)).collect();
+        let map = map.map_field(sheets[0].whole(), |c| level.base().apply(c));
+        let cocycles = cohomology.cocycles(kind.position.0, kind.position.1, level);
+        Ok(Self { sheets, cocycles: cocycles.iter().map(|cocycle| cocycle.map(|f| map.pull(f))).collect() })
+    }
+}
+
+/// The normal forms of a torsor for each list of bases, or one that serves them all.
+fn normal_forms<K: Global>(curve: &LiftedCurve<K>, n: u64, torsor: &Cocycle<Fq>) -> Vec<Normal> {
+    let (split, divisor) = (&curve.split, curve.split.divisor(&torsor.function));
+    let first = split.normalise(n, torsor, &divisor, &curve.bases[0]);
+    let is_plain = |&base: &usize| split.points[base].role == Role::Marked || first.orders[base] < n as usize;
+    let count = if first.is_unique && curve.bases.iter().flatten().all(is_plain) { 1 } else { curve.bases.len() };
+    [first]
+        .into_iter()
+        .chain(curve.bases[1..count].iter().map(|bases| split.normalise(n, torsor, &divisor, bases)))
+        .collect()
+}
+
+impl<K: Global> Summand<K> {
     /// `None` if the prime does not suit some torsor.
     pub(super) fn new(
         kind: Kind,
-        curve: &'a LiftedCurve<'a, K>,
-        reduction: &Reduction,
+        curve: &Arc<LiftedCurve<K>>,
+        cohomology: &Cohomology<PrimeField>,
+        generators: &Generators,
         classes: &Classes,
         is_rational: bool,
     ) -> Result<Option<Self>> {
-        let (Kind { ring, position: (part, own), .. }, level) = (kind, &curve.at.level);
-        let (cohomology, (reduced, map)) = (&reduction.cohomology, &reduction.supports[kind.support]);
+        let ring = kind.ring;
         // The torsor depends on the part of a class at the prime.
         let (depth, cofactor) = integer::split_prime(&classes.exponent().into(), ring.prime);
         let whole = ring.with_modulus(ring.prime.pow(depth).max(ring.n));
         let cofactor = integer::residue(&cofactor, u64::MAX);
         let projections: Vec<_> =
             (0..classes.count()).map(|c| classes.multiple(cofactor * whole.inv(cofactor % whole.n), c)).collect();
-        let twist = whole.pow(integer::residue(reduction.prime.closure.q(), whole.n), kind.exponent);
+        let twist = whole.pow(integer::residue(curve.at.prime.closure.q(), whole.n), kind.exponent);
         let cycles = cycles(projections.iter().copied(), |class| classes.multiple(twist, classes.frobenius[class]));
         let mut origins = vec![(0, 0); classes.count()];
         for (representative, cycle) in cycles.iter().enumerate() {
@@ -75,21 +115,11 @@ impl<'a, K: Global> Summand<'a, K> {
         }
         let origins = projections.iter().map(|&class| origins[class]).collect();
 
-        let map = map.map_field(&curve.split.curve, |c| level.base().apply(c));
-        let generators: Vec<Cocycle<Fq>> =
-            cohomology.cocycles(part, own, level).iter().map(|c| c.map(|f| map.pull(f))).collect();
-        let sheet = |component| Sheet::new(component, &reduced.punctures, ring, level);
-        let components = Component::all(&reduction.prime.closure, &reduced.curve)?;
-        let sheets: Vec<_> = components.iter().map(sheet).collect();
         let row = |cycle: &Vec<usize>| cohomology.h1().primary_coordinates(ring.prime, &classes.coordinates(cycle[0]));
-        let torsors = picard::recombine(&sheets, &generators, &cycles.iter().map(row).collect())?;
-
-        let mut normals = Vec::new();
-        for (done, torsor) in torsors.iter().enumerate() {
-            progress("normalising torsors", done as u64, torsors.len() as u64);
-            let divisor = curve.split.divisor(&torsor.function);
-            normals.extend(curve.bases.iter().map(|bases| curve.split.normalise(ring.n, torsor, &divisor, bases)));
-        }
+        let rows: Matrix = cycles.iter().map(row).collect();
+        let torsors = picard::recombine(&generators.sheets, &generators.cocycles, &rows)?;
+        let forms = map_each("normalising torsors", torsors.len(), &|i| normal_forms(curve, ring.n, &torsors[i]));
+        let normals: Vec<_> = forms.iter().flatten().collect();
         // Torsors that may be conjugate start together if their witnesses must be.
         let mut batches = BTreeMap::<_, Vec<usize>>::new();
         for (i, normal) in normals.iter().enumerate() {
@@ -97,100 +127,74 @@ impl<'a, K: Global> Summand<'a, K> {
             conditions.sort_unstable();
             batches.entry(((!is_rational).then_some(i), normal.height, conditions)).or_default().push(i);
         }
-        let mut lifts = BTreeMap::new();
-        for batch in batches.into_values() {
-            progress("preparing torsors", lifts.len() as u64, normals.len() as u64);
-            let Some(started) = curve.start(&batch.iter().map(|&i| &normals[i]).collect::<Vec<_>>(), is_rational)
-            else {
-                return Ok(None);
-            };
-            lifts.extend(batch.into_iter().zip(started));
+        let batches: Vec<_> = batches.into_values().collect();
+        let start = |i: usize| {
+            let mut lifts = curve.start(&batches[i].iter().map(|&i| normals[i]).collect::<Vec<_>>(), is_rational)?;
+            // A torsor that is special only at the prime would be missed from its stratum, so all must be seen to lift.
+            let precision = curve.at.word().min(4);
+            lifts.iter_mut().all(|lift| curve.coordinates(lift, precision).is_some()).then_some(lifts)
+        };
+        let started = map_each("preparing torsors", batches.len(), &start).into_iter().collect::<Option<Vec<_>>>();
+        let Some(started) = started else { return Ok(None) };
+        let lifts: BTreeMap<_, _> = batches.into_iter().flatten().zip(started.into_iter().flatten()).collect();
+        let (mut lifts, mut representatives, mut signatures) = (lifts.into_values(), Vec::new(), Vec::new());
+        for own in &forms {
+            let lifts: Vec<_> = lifts.by_ref().take(own.len()).collect();
+            signatures.push(curve.signature(&lifts));
+            representatives.push(Mutex::new(Representative { lifts, invariants: ((0, 0), Vec::new()) }));
         }
-        // A torsor that is special only at the prime would be missed from its stratum, so all must be seen to lift.
-        if lifts.values_mut().any(|lift| curve.coordinates(lift, 4).is_none()) {
-            return Ok(None);
-        }
-        let (mut lifts, mut known) = (lifts.into_values(), BTreeMap::new());
-        let (mut representatives, mut signatures) = (Vec::new(), Vec::new());
-        for _ in &torsors {
-            let (lifts, count): (Vec<_>, _) = (lifts.by_ref().take(curve.bases.len()).collect(), known.len());
-            signatures.push(*known.entry(curve.signature(&lifts)).or_insert(count));
-            representatives.push(RefCell::new(Representative { lifts, invariants: ((0, 0), Vec::new()) }));
-        }
-        Ok(Some(Self { kind, units: kind.units(), curve, origins, representatives, signatures }))
+        Ok(Some(Self { kind, units: kind.units(), curve: curve.clone(), origins, representatives, signatures }))
+    }
+
+    /// The representative of a class, and the power of Frobenius that it still needs.
+    fn representative(&self, class: usize) -> (MutexGuard<'_, Representative<K>>, usize) {
+        let (representative, times) = self.origins[class];
+        (self.representatives[representative].lock().unwrap_or_else(PoisonError::into_inner), times)
     }
 
     /// A value that conjugate classes share.
-    pub(super) fn signature(&self, classes: &Classes, class: usize) -> Vec<usize> {
-        let of = |&(_, power): &(u64, u64)| self.signatures[self.origins[classes.multiple(power, class)].0];
-        let mut signatures: Vec<_> = self.units.iter().map(of).collect();
-        signatures.sort_unstable();
-        signatures
+    pub(super) fn signature(&self, classes: &Classes, class: usize) -> Vec<i64> {
+        let of = |&(_, power): &(u64, u64)| self.signatures[self.origins[classes.multiple(power, class)].0].clone();
+        multiset(self.units.iter().map(of).collect())
     }
 
     /// More terms than this tell nothing more.
     pub(super) fn all_terms(&self) -> usize {
-        let heights = self.representatives.iter().map(|r| r.borrow().lifts[0].solution.shape.heights[0] as usize);
-        heights.max().unwrap_or(0) * self.curve.support.curve.degree()
+        let height = |class: usize| self.representative(class).0.lifts[0].solution.shape.heights[0] as usize;
+        (0..self.origins.len()).map(height).max().unwrap_or(0) * self.curve.support.curve.degree()
     }
 
-    /// Reads the invariants of the representative of a class, and the power of Frobenius that they still need.
-    fn with_invariants<T>(
-        &self,
-        class: usize,
-        (precision, terms): (usize, usize),
-        read: impl FnOnce(&[Value<K>], usize) -> T,
-    ) -> Option<T> {
-        let (representative, times) = self.origins[class];
-        let own = &mut *self.representatives[representative].borrow_mut();
-        if own.invariants.0 != (precision, terms) {
-            own.invariants = ((precision, terms), self.curve.invariants(&mut own.lifts, precision, terms)?);
-        }
-        Some(read(&own.invariants.1, times))
-    }
-
-    /// The number of invariants with that many terms.
-    pub(super) fn count(&self, terms: usize) -> Option<usize> {
-        self.with_invariants(0, (1, terms), |invariants, _| invariants.len())
-    }
-
-    /// The sum over units u of zeta^(u m) times an invariant of the torsor for zeta^u, which commutes with Galois.
+    /// The sum over units u of zeta^(u m) times an invariant of the torsor for zeta^u, which commutes with Galois. It
+    /// has its `index` among those with that many `terms`.
     pub(super) fn value(
         &self,
         classes: &Classes,
         class: usize,
-        (index, m): (usize, u64),
-        (precision, terms): (usize, usize),
+        [terms, index, m]: [usize; 3],
+        precision: usize,
     ) -> Option<Value<K>> {
-        let (at, ring) = (self.curve.at, self.curve.at.ring(precision));
-        let zeta = at.root_of_unity(self.kind.ring, precision);
+        let (at, ring) = (&self.curve.at, self.curve.at.ring(precision));
         self.units.iter().try_fold(ring.zero(), |sum, &(u, power)| {
-            let read = |invariants: &[Value<K>], times| at.conjugate(&invariants[index], times, precision);
-            let invariant = self.with_invariants(classes.multiple(power, class), (precision, terms), read)?;
-            Some(ring.add(&sum, &ring.mul(&invariant, &ring.pow(&zeta, u * m % self.kind.ring.n))))
+            let (mut own, times) = self.representative(classes.multiple(power, class));
+            if own.invariants.0.0 != precision || own.invariants.0.1 < terms {
+                own.invariants = ((precision, terms), self.curve.invariants(&mut own.lifts, precision, terms)?);
+            }
+            let invariant = at.conjugate(&own.invariants.1[index], times, precision);
+            Some(match m as u64 % self.kind.ring.n {
+                0 => ring.add(&sum, &invariant),
+                m => ring.add(&sum, &ring.mul(&invariant, &at.root_of_unity(self.kind.ring, u * m, precision))),
+            })
         })
     }
 
-    /// The residue of [`Self::value`].
-    pub(super) fn residue(
-        &self,
-        classes: &Classes,
-        class: usize,
-        (index, m): (usize, u64),
-        terms: usize,
-    ) -> Option<Residue<PrimeField>> {
-        let (at, field) = (self.curve.at, self.curve.at.level.field());
-        let unity = at.prime.closure.roots_of_unity(self.kind.ring, &at.level);
-        self.units.iter().try_fold(field.zero(), |sum, &(u, power)| {
-            let read = |invariants: &[Value<K>], times| at.level.frobenius(&at.residue(&invariants[index]), times);
-            let invariant = self.with_invariants(classes.multiple(power, class), (1, terms), read)?;
-            Some(field.add(&sum, &field.mul(&invariant, unity.power(u * m % self.kind.ring.n))))
-        })
+    /// The number of invariants with that many terms.
+    pub(super) fn count(&self, terms: usize) -> usize {
+        self.curve.invariants(&mut self.representative(0).0.lifts, 1, terms).map_or(0, |all| all.len())
     }
 
     /// Reads the lifts of the representative of a class, and the power of Frobenius that they still need.
     pub(super) fn with_lifts<T>(&self, class: usize, read: impl FnOnce(&mut [Lift<K>], usize) -> T) -> T {
-        let (representative, times) = self.origins[class];
-        read(&mut self.representatives[representative].borrow_mut().lifts, times)
+        let (mut own, times) = self.representative(class);
+        read(&mut own.lifts, times)
     }
 }

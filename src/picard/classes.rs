@@ -4,7 +4,7 @@ use super::kummer::Kummer;
 use super::search::{Found, Search, rational_factor};
 use super::sheet::relative_symbols;
 use super::zeta::class_number;
-use super::{Component, Sheet};
+use super::{Component, Sheet, division};
 use crate::algebra::factor::Factor;
 use crate::algebra::zn::{self, Matrix, Span, Zn};
 use crate::algebra::{integer, lattice};
@@ -36,6 +36,9 @@ impl<B: Finite> Component<B> {
     /// False if the class number shows that some n-torsion is not rational over the level of the given degree although
     /// the eigenvalues of Frobenius on it are.
     pub(crate) fn may_split_torsion(&self, ring: Zn, degree: usize) -> Result<bool> {
+        if self.needs_division(ring) {
+            return Ok(true);
+        }
         let (weil, degree) = (self.weil_polynomial()?, degree / self.conjugates());
         let rank = rational_factor(weil, ring.prime, degree).0.len() - 1;
         Ok(integer::split_prime(&class_number(weil, degree), ring.prime).0 as usize >= rank * ring.log(ring.n))
@@ -58,9 +61,14 @@ impl<B: Finite> Classes<B> {
     pub(crate) fn new(own: &Sheet<B>) -> Result<Self> {
         let smaller = own.smaller();
         let (ring, sheet) = (own.ring, smaller.as_ref().unwrap_or(own));
-        let search = Search::new(sheet, sheet.component.weil_polynomial()?);
-        let (torsion, probe) = search.torsion();
-        let lifts = sheet.trivialise([torsion, search.ramified()].concat());
+        let (ramified, (torsion, probe)) = if sheet.component.needs_division(ring) {
+            let torsion = division::torsion(sheet);
+            (division::ramified(sheet, &torsion.0), torsion)
+        } else {
+            let search = Search::new(sheet, sheet.component.weil_polynomial()?);
+            (search.ramified(), search.torsion())
+        };
+        let lifts = sheet.trivialise([torsion, ramified].concat());
 
         // Residues and symbols see everything but the part mu_n^T/mu_n, which the values of a principal divisor show.
         let measure = |(element, function): &Found<B>| [element.residues.clone(), probe.symbols(function)].concat();
@@ -197,9 +205,9 @@ impl<B: Finite> Sheet<B> {
             .filter(|&&(degree, _)| degree < top)
             .map(|&(degree, v)| lattice::scale(k, v, &poly::monomial(k, (top - degree) as usize)));
         let pull = |v| smaller.extend.pull(&Function::integral(k, v));
-        let fibre = [0, 1].map(|i| pull(small.model().polynomial(poly::monomial(k, i)))).to_vec();
-        let ideal = basis.iter().map(|&(_, v)| v.clone()).chain(multiples).map(pull).collect();
-        let divisor = self.jacobian.common_divisors(&[(1, ideal), (-top - class.fibres, fibre)]);
+        let x = pull(small.model().polynomial(poly::monomial(k, 1)));
+        let functions: Vec<_> = basis.iter().map(|&(_, v)| v.clone()).chain(multiples).map(pull).collect();
+        let divisor = self.jacobian.of_functions((&functions, top), class.ideal.colength(), (&x, class.fibres));
         // The two models have different uniformisers, so the values go by way of a function.
         let mut values = self.jacobian.zero();
         if !self.marked.is_empty() {

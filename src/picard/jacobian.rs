@@ -3,18 +3,19 @@
 //! H is the divisor of poles of x. Every class is an ideal plus a multiple of H, and is reduced with functions that have
 //! no zero at infinity, so no second lattice is needed.
 
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
-use num_bigint::{BigInt, BigUint};
+use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
 
+use super::cantor::{self, Cantor, Mumford};
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::Vector;
 use crate::context::retry;
 use crate::curve::{Chart, Curve, Divisor, Function, Ideal, Point};
-use crate::field::{Elem, Finite, poly};
+use crate::field::{Elem, Finite, Ring, poly, power};
 
 /// Plus or minus (the divisor of `ideal` + `fibres` H), with a value at each marked point.
 ///
@@ -34,6 +35,12 @@ impl<F: Factor> Class<F> {
         self
     }
 
+    /// Without its values.
+    pub(super) fn mumford(&self, law: &Cantor<F>) -> Mumford<F> {
+        let class = law.of_ideal(&self.ideal, self.fibres);
+        if self.negative { law.neg(&class) } else { class }
+    }
+
     /// The image under an automorphism of the field that fixes the curve. The values stay in their positions.
     pub(crate) fn conjugate(&self, k: &F, image: impl Fn(&Elem<F>) -> Elem<F>) -> Self {
         Self { ideal: self.ideal.map(k, &image), values: self.values.iter().map(&image).collect(), ..*self }
@@ -45,11 +52,14 @@ impl<F: Factor> Class<F> {
 pub(crate) struct Jacobian<F: Factor> {
     curve: Curve<F>,
     marks: Vec<Point<F>>,
+    /// A quicker law for long sums, on a double cover without marks.
+    pub(super) cantor: Option<Arc<Cantor<F>>>,
 }
 
 impl<F: Factor> Jacobian<F> {
     pub(crate) fn new(curve: &Curve<F>, marks: &[Point<F>]) -> Self {
-        Self { curve: curve.clone(), marks: marks.to_vec() }
+        let cantor = marks.is_empty().then(|| Cantor::new(curve.model())).flatten().map(Arc::new);
+        Self { curve: curve.clone(), marks: marks.to_vec(), cantor }
     }
 
     pub(crate) fn curve(&self) -> &Curve<F> {
@@ -58,6 +68,11 @@ impl<F: Factor> Jacobian<F> {
 
     pub(crate) fn class(&self, ideal: Ideal<F>, fibres: i64) -> Class<F> {
         Class { ideal, fibres, values: vec![self.curve.k().one(); self.marks.len()], negative: false }
+    }
+
+    pub(super) fn of_mumford(&self, law: &Cantor<F>, class: Mumford<F>) -> Class<F> {
+        let (ideal, fibres) = law.ideal(class);
+        self.class(ideal, fibres)
     }
 
     pub(crate) fn zero(&self) -> Class<F> {
@@ -90,26 +105,32 @@ impl<F: Factor> Jacobian<F> {
         })
     }
 
-    /// A sum of multiples of the largest divisors below those of some lists of non-zero functions.
-    pub(crate) fn common_divisors(&self, lists: &[(i64, Vec<Function<F>>)]) -> Class<F> {
-        let (curve, model, mut terms) = (&self.curve, self.curve.model(), Vec::new());
-        for (multiple, functions) in lists {
+    /// The class of D + `fibres` H', for an effective divisor D of the given degree and the poles H' of a function `x`.
+    /// The largest divisor below those of the non-zero `functions` is D - `poles` H'.
+    pub(crate) fn of_functions(
+        &self,
+        (functions, poles): (&[Function<F>], i64),
+        degree: usize,
+        (x, fibres): (&Function<F>, i64),
+    ) -> Class<F> {
+        let (curve, model) = (&self.curve, self.curve.model());
+        // The largest divisor below those of some functions, on the finite chart, as zeros and poles.
+        let common = |functions: &[Function<F>]| {
             let (numerators, denominator) = curve.common_denominator(functions);
-            let ideal =
-                numerators[1..].iter().fold(model.principal_ideal(&numerators[0]), |ideal, a| model.adjoin(&ideal, a));
-            let classes = [(*multiple, ideal), (-multiple, model.fibre(&denominator))];
-            terms.extend(
-                classes
-                    .into_iter()
-                    .filter(|(_, ideal)| ideal.colength() > 0)
-                    .map(|(c, ideal)| (c.into(), self.class(ideal, 0))),
-            );
-        }
+            let adjoin = |ideal, a: &Vector<F>| model.adjoin(&ideal, a);
+            [numerators[1..].iter().fold(model.principal_ideal(&numerators[0]), adjoin), model.fibre(&denominator)]
+        };
+        let ([zeros, below], [x_zeros, x_below]) = (common(functions), common(&[curve.one(), x.clone()]));
+        let size = |a: &Ideal<F>, b: &Ideal<F>| a.colength() as i64 - b.colength() as i64;
+        // Valuations of large functions are slow, and needless if the finite part of D is all of it.
+        let is_finite = size(&zeros, &below) + poles * size(&x_below, &x_zeros) == degree as i64;
+        let finite = [(1, zeros), (-1, below), (-poles - fibres, x_zeros), (poles + fibres, x_below)];
+        let finite = finite.into_iter().filter(|(_, ideal)| ideal.colength() > 0);
+        let mut terms: Vec<_> = finite.map(|(c, ideal)| (c.into(), self.class(ideal, 0))).collect();
         for place in curve.places_at_infinity() {
-            let order = |(multiple, functions): &(i64, Vec<_>)| {
-                multiple * functions.iter().map(|f| curve.valuation(f, place)).min().unwrap_or(0)
-            };
-            let order: i64 = lists.iter().map(order).sum();
+            let pole = -curve.valuation(x, place).min(0);
+            let least = || functions.iter().map(|f| curve.valuation(f, place)).min().unwrap_or(0);
+            let order = fibres * pole + if is_finite { 0 } else { least() + poles * pole };
             terms.extend((order != 0).then(|| (order.into(), self.class_at_infinity(&vec![(place.clone(), 1)]))));
         }
         self.combination(terms)
@@ -184,22 +205,30 @@ impl<F: Factor> Jacobian<F> {
         self.combination([(factor.into(), class.clone())])
     }
 
-    /// A sum of multiples, by the method of Bos and Coster.
+    /// A sum of multiples.
     pub(crate) fn combination(&self, terms: impl IntoIterator<Item = (BigInt, Class<F>)>) -> Class<F> {
-        let term = |(c, class): (BigInt, Class<F>)| {
-            Term(c.magnitude().clone(), if c.is_negative() { class.neg() } else { class })
-        };
-        let mut heap: BinaryHeap<_> = terms.into_iter().filter(|(c, _)| !c.is_zero()).map(term).collect();
-        while let Some(Term(c, class)) = heap.pop() {
-            let times = |c| crate::field::power(&class, c, |a, b| self.add(a, b));
-            let Some(Term(next, other)) = heap.pop() else { return times(&c).unwrap_or_else(|| self.zero()) };
-            let (quotient, remainder) = c.div_rem(&next);
-            heap.extend(times(&quotient).map(|multiple| Term(next, self.add(&multiple, &other))));
-            if !remainder.is_zero() {
-                heap.push(Term(remainder, class));
+        self.sum_of_conjugates(terms.into_iter().map(|(c, class)| (vec![c], class)).collect(), &Clone::clone)
+    }
+
+    /// A sum of integer polynomials in an automorphism of the field that fixes the curve, each applied to a class.
+    pub(super) fn sum_of_conjugates(
+        &self,
+        mut terms: Vec<(Vec<BigInt>, Class<F>)>,
+        image: &dyn Fn(&Elem<F>) -> Elem<F>,
+    ) -> Class<F> {
+        terms.retain(|(polynomial, _)| polynomial.iter().any(|c| !c.is_zero()));
+        let bits: u64 = terms.iter().flat_map(|(polynomial, _)| polynomial).map(BigInt::bits).sum();
+        let sum = match self.cantor.as_deref().filter(|_| bits > 2) {
+            Some(law) => {
+                let terms = terms.into_iter().map(|(polynomial, class)| (polynomial, class.mumford(law))).collect();
+                let sum = bos_coster(terms, &|a| a.conjugate(image), &|a| law.neg(a), &|a, b| law.add(a, b));
+                sum.map(|sum| self.of_mumford(law, sum))
             }
-        }
-        self.zero()
+            None => {
+                bos_coster(terms, &|a| a.conjugate(self.curve.k(), image), &|a| a.clone().neg(), &|a, b| self.add(a, b))
+            }
+        };
+        sum.unwrap_or_else(|| self.zero())
     }
 
     /// The difference of two random points. These generate the group once the field is as large as `Sheet` demands.
@@ -220,29 +249,36 @@ impl<F: Finite> Jacobian<F> {
         }
         // The zeros of the only section.
         let zeros = poly::div(k, &model.principal_ideal(a).index(), &class.ideal.index());
-        zeros.iter().fold(1, |hash: u64, c| hash.rotate_left(21).wrapping_mul(0x100_0000_01b3) ^ k.fingerprint(c))
+        cantor::fingerprint(k, &zeros)
     }
 }
 
-/// A multiple of a class, ordered by its size.
-struct Term<F: Factor>(BigUint, Class<F>);
-
-impl<F: Factor> Ord for Term<F> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.0.cmp(&other.0)
+/// A sum of polynomials in `conjugate`, each applied to an element, by the method of Bos and Coster. `None` if empty.
+fn bos_coster<T: Clone>(
+    terms: Vec<(Vec<BigInt>, T)>,
+    conjugate: &dyn Fn(&T) -> T,
+    neg: &dyn Fn(&T) -> T,
+    add: &dyn Fn(&T, &T) -> T,
+) -> Option<T> {
+    let (mut heap, mut elements) = (BinaryHeap::new(), Vec::new());
+    for (polynomial, mut element) in terms {
+        for (i, c) in polynomial.iter().enumerate() {
+            if i > 0 {
+                element = conjugate(&element);
+            }
+            if !c.is_zero() {
+                heap.push((c.magnitude().clone(), elements.len()));
+                elements.push(if c.is_negative() { neg(&element) } else { element.clone() });
+            }
+        }
+    }
+    loop {
+        let (c, i) = heap.pop()?;
+        let Some((next, j)) = heap.peek().cloned() else { return power(&elements[i], &c, add) };
+        let (quotient, remainder) = c.div_rem(&next);
+        elements[j] = add(&power(&elements[i], &quotient, add)?, &elements[j]);
+        if !remainder.is_zero() {
+            heap.push((remainder, i));
+        }
     }
 }
-
-impl<F: Factor> PartialOrd for Term<F> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<F: Factor> PartialEq for Term<F> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-}
-
-impl<F: Factor> Eq for Term<F> {}

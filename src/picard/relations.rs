@@ -4,6 +4,7 @@ use super::kummer::Kummer;
 use super::sheet::Probe;
 use super::{Cocycle, Sheet};
 use crate::algebra::zn::{self, Matrix, Zn};
+use crate::context::parallel_map;
 use crate::curve::Place;
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite, Poly, poly};
@@ -21,14 +22,17 @@ fn classes<B: Finite>(
     supports: &[Poly<Extension<B>>],
     rows: &Matrix,
 ) -> Result<Numbered<B>> {
-    let used = cocycles.iter().enumerate().filter(|&(j, _)| rows.iter().any(|row| row[j] % sheet.ring.n != 0));
-    let class = |(j, cocycle): (usize, &Torsor<B>)| {
+    let used: Vec<_> = (0..cocycles.len()).filter(|&j| rows.iter().any(|row| row[j] % sheet.ring.n != 0)).collect();
+    let class = |j: usize| {
         let support = supports
             .get(j)
             .map(|support| poly::map(sheet.field(), support, |c| sheet.level.frobenius(c, sheet.level.degree() - i)));
-        Ok((j, sheet.class_of(&cocycle.map(|f| sheet.restrict(f, i)), &[], support)?.guaranteed("no root is wanted")))
+        Ok((
+            j,
+            sheet.class_of(&cocycles[j].map(|f| sheet.restrict(f, i)), &[], support)?.guaranteed("no root is wanted"),
+        ))
     };
-    used.map(class).collect()
+    parallel_map("finding divisors", sheet.field().is_native(), used.len(), |j| class(used[j])).into_iter().collect()
 }
 
 /// Generators over `ring` of the combinations of `rows` that are zero in M, where each row is a combination of the

@@ -15,7 +15,7 @@ use super::zeta::class_number;
 use crate::algebra::closure::Level;
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Span, Zn};
-use crate::context::{Cache, progress};
+use crate::context::{Cache, parallel_map, progress};
 use crate::curve::{Chart, Function};
 use crate::field::{Extension, Finite, Integers, PrimeField, Ring, poly};
 
@@ -37,12 +37,27 @@ impl<B: Finite> Frobenius<'_, B> {
 
     /// A sum of integer polynomials in Frobenius, each applied to a class.
     pub(super) fn eval(&self, terms: &[(&[BigInt], &Class<Extension<B>>)]) -> Class<Extension<B>> {
-        let expand = |&(polynomial, class): &(&[BigInt], &Class<_>)| {
+        let fold = |&(polynomial, class): &(&[BigInt], &Class<_>)| {
             let mut folded = vec![BigInt::ZERO; polynomial.len().min(self.order())];
             polynomial.iter().enumerate().for_each(|(i, c)| folded[i % self.order()] += c);
-            folded.into_iter().zip(std::iter::successors(Some(class.clone()), |class| Some(self.apply(class))))
+            (folded, class.clone())
         };
-        self.jacobian.combination(terms.iter().flat_map(expand))
+        let terms: Vec<_> = terms.iter().map(fold).collect();
+        let sum =
+            |terms, times| self.jacobian.sum_of_conjugates(terms, &|c| self.level.frobenius(c, times * self.step));
+        if terms.iter().map(|(polynomial, _)| polynomial.len()).sum::<usize>() < 16
+            || self.level.degree() * self.jacobian.curve().degree().pow(3) < 1000
+        {
+            return sum(terms, 1);
+        }
+        // A long sum loses little when its even and odd terms are added apart.
+        let halves = parallel_map("adding classes", self.level.field().is_native(), 2, |parity| {
+            let half = |(polynomial, class): &(Vec<BigInt>, Class<_>)| {
+                (polynomial.iter().skip(parity).step_by(2).cloned().collect(), class.clone())
+            };
+            sum(terms.iter().map(half).collect(), 2)
+        });
+        self.jacobian.add(&halves[0], &self.apply(&halves[1]))
     }
 
     /// A large multiple, through its digits to the base Frobenius, which share their additions.
@@ -118,16 +133,6 @@ impl<'a, B: Finite> Search<'a, B> {
         self.sylow.get(|| Sylow::new(self.sheet, self.weil))
     }
 
-    fn found(&self, element: Kummer<B>) -> Found<B> {
-        let class = self.sheet.unmarked.positive(element.class);
-        let function = self.sheet.function_of(&class, self.sheet.ring.n, &element.residues);
-        (Kummer { class, ..element }, function)
-    }
-
-    fn unramified(&self, class: Class<Extension<B>>) -> Found<B> {
-        self.found(Kummer { class, residues: vec![0; self.sheet.removed.len()] })
-    }
-
     /// Generators of the rational n-torsion of the Jacobian, and points whose symbols are injective on it.
     pub(super) fn torsion(&self) -> (Vec<Found<B>>, Probe<'a, B>) {
         let (sheet, frobenius) = (self.sheet, self.sheet.frobenius());
@@ -143,7 +148,7 @@ impl<'a, B: Finite> Search<'a, B> {
             |probe: &Probe<B>, found: &[Found<B>]| found.iter().map(|(_, f)| probe.symbols(f)).collect::<Vec<_>>();
         let Some([exact, quotient, large]) = projector(self.weil, &cofactor, ring, frobenius.order()) else {
             let (classes, wanted) = self.sylow().torsion(sheet);
-            let found: Vec<_> = classes.into_iter().map(|class| self.unramified(class)).collect();
+            let found: Vec<_> = classes.into_iter().map(|class| sheet.unramified(class)).collect();
             while length(&symbols(&probe, &found)) < wanted {
                 probe.grow(rank);
             }
@@ -156,7 +161,7 @@ impl<'a, B: Finite> Search<'a, B> {
             let class = jacobian.random(&origin);
             let image = frobenius.eval(&[(&exact, &class), (&quotient, &frobenius.eval(&[(&large, &class)]))]);
             // The conjugates of a class come free. If one adds nothing, the points may be at fault.
-            let (mut next, mut may_grow) = (self.unramified(image), true);
+            let (mut next, mut may_grow) = (sheet.unramified(image), true);
             while length(&rows) < wanted {
                 let row = probe.symbols(&next.1);
                 if !Span::new(ring, &rows).contains(&row) {
@@ -179,50 +184,69 @@ impl<'a, B: Finite> Search<'a, B> {
     pub(super) fn ramified(&self) -> Vec<Found<B>> {
         let (sheet, jacobian, ring) = (self.sheet, &self.sheet.unmarked, self.sheet.ring);
         let (permutation, n) = (sheet.permutation(&sheet.removed), BigInt::from(ring.n));
-        let orbit = |i: usize| {
-            1 + std::iter::successors(Some(permutation[i]), |&j| Some(permutation[j])).take_while(|&j| j != i).count()
-        };
+        let permutation = &permutation;
+        let conjugates = |i: usize| std::iter::successors(Some(i), move |&j| Some(permutation[j]).filter(|&j| j != i));
+        let orbit = |i: usize| conjugates(i).count();
         let Some(origin) =
             (0..sheet.removed.len()).min_by_key(|&i| (orbit(i), sheet.removed[i].chart() == Chart::Finite))
         else {
             return Vec::new();
         };
         // A multiple prime to n of each difference of points is n D + r, and lies in the Sylow subgroup.
-        let (mut attempts, mut defects, minus_origin) =
-            (Vec::new(), Vec::new(), jacobian.point(&sheet.removed[origin]).neg());
-        for i in (0..sheet.removed.len()).filter(|&i| i != origin) {
-            progress("dividing the removed points", i as u64, sheet.removed.len() as u64);
+        // If the origin is rational, those of conjugate points are conjugate.
+        let is_first = |&i: &usize| i != origin && (orbit(origin) > 1 || conjugates(i).all(|j| j >= i));
+        let firsts: Vec<_> = (0..sheet.removed.len()).filter(is_first).collect();
+        let (minus_origin, stage) = (jacobian.point(&sheet.removed[origin]).neg(), "dividing the removed points");
+        let divided = parallel_map(stage, sheet.field().is_native(), firsts.len(), |index| {
+            let i = firsts[index];
             let difference = jacobian.add(&jacobian.point(&sheet.removed[i]), &minus_origin);
             let (_, factor) = integer::split_prime(&class_number(self.weil, orbit(i).lcm(&orbit(origin))), ring.prime);
-            let (quotient, rest) = (
-                sheet.frobenius().multiple(self.weil, &(&factor / ring.n), &difference),
-                integer::residue(&factor, ring.n),
-            );
-            let defect = jacobian.combination([(n.clone(), quotient.clone()), (rest.into(), difference)]);
-            let mut multiplicities = vec![0; sheet.removed.len()];
-            (multiplicities[i], multiplicities[origin]) = (rest as i64, -(rest as i64));
-            attempts.push((quotient, multiplicities));
-            defects.push(defect);
+            let quotient = sheet.frobenius().multiple(self.weil, &(&factor / ring.n), &difference);
+            let rest = integer::residue(&factor, ring.n);
+            ([jacobian.combination([(n.clone(), quotient.clone()), (rest.into(), difference)]), quotient], rest as i64)
+        });
+        let (mut attempts, mut defects) = (Vec::new(), Vec::new());
+        for (&i, (mut classes, rest)) in firsts.iter().zip(divided) {
+            for j in conjugates(i).take(if orbit(origin) > 1 { 1 } else { usize::MAX }) {
+                if j != i {
+                    classes = classes.map(|class| sheet.frobenius().apply(&class));
+                }
+                let mut multiplicities = vec![0; sheet.removed.len()];
+                (multiplicities[j], multiplicities[origin]) = (rest, -rest);
+                defects.push(classes[0].clone());
+                attempts.push((classes[1].clone(), multiplicities));
+            }
         }
-        let (combinations, corrections): (Vec<_>, Vec<_>) =
+        let (combinations, corrections): (Vec<Vec<u64>>, Vec<Class<_>>) =
             if defects.iter().all(|defect| jacobian.is_principal(defect)) {
                 zn::identity(defects.len()).into_iter().map(|row| (row, jacobian.zero())).unzip()
             } else {
                 self.sylow().divide(sheet, &defects).into_iter().unzip()
             };
-        let element = |(coefficients, correction): (Vec<u64>, Class<_>)| {
+        let element = |i: usize| {
+            let (coefficients, correction) = (&combinations[i], corrections[i].clone());
             let (mut terms, mut sum) = (vec![(-BigInt::one(), correction)], vec![0; sheet.removed.len()]);
             for (&c, (class, multiplicities)) in coefficients.iter().zip(&attempts).filter(|(c, _)| !c.is_zero()) {
                 sum.iter_mut().zip(multiplicities).for_each(|(sum, r)| *sum += c as i64 * r);
                 terms.push((c.into(), class.clone()));
             }
-            self.found(sheet.kummer(jacobian, terms, &sum))
+            sheet.found(sheet.kummer(jacobian, terms, &sum))
         };
-        combinations.into_iter().zip(corrections).map(element).collect()
+        parallel_map(stage, sheet.field().is_native(), combinations.len(), element)
     }
 }
 
 impl<B: Finite> Sheet<B> {
+    pub(super) fn found(&self, element: Kummer<B>) -> Found<B> {
+        let class = self.unmarked.positive(element.class);
+        let function = self.function_of(&class, self.ring.n, &element.residues);
+        (Kummer { class, ..element }, function)
+    }
+
+    pub(super) fn unramified(&self, class: Class<Extension<B>>) -> Found<B> {
+        self.found(Kummer { class, residues: vec![0; self.removed.len()] })
+    }
+
     /// The image under the Frobenius of the field of definition.
     pub(super) fn conjugate_found(&self, (element, function): &Found<B>) -> Found<B> {
         fn permute<T: Clone>(entries: &[T], permutation: Vec<usize>) -> Vec<T> {

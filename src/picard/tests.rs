@@ -84,3 +84,38 @@ fn the_zeta_function_counts_places() {
         Ok(())
     });
 }
+
+/// Double covers that are split, inert and ramified at infinity, of even and odd genus.
+#[test]
+fn cantor_s_law_is_that_of_ideals() {
+    let curves = [
+        (5, "y^2 - x^3 - x - 1"),
+        (5, "y^2 + x^2*y - x^4 - x^3 - 2"),
+        (3, "y^2 - x^4 - x - 2"),
+        (3, "y^2 - x^6 - x - 2"),
+        (5, "y^2 - 2*x^6 - x - 1"),
+        (7, "y^2 - x^8 - x - 3"),
+        (2, "y^2 + y - x^5"),
+        (2, "y^2 + x*y - x^6 - x^5 - 1"),
+        (2, "y^2 + (x^3 + x + 1)*y - x^5"),
+    ];
+    seeded(3, || {
+        for (p, equation) in curves {
+            // The field is small, so that points often meet.
+            let level = Closure::new(prime_field(p)).level(if p == 2 { 5 } else { 3 })?;
+            let curve = plane(&prime_field(p), equation)?.map_field(level.field(), |c| level.base().apply(c));
+            let jacobian = Jacobian::new(&curve, &[]);
+            let (law, first) = (jacobian.cantor.as_ref().unwrap(), jacobian.point(&curve.random_point()));
+            let mut sum = jacobian.zero();
+            for step in 0..40 {
+                let term = if step % 5 == 4 { sum.clone() } else { jacobian.random(&first) };
+                let ours = law.add(&sum.mumford(law), &term.mumford(law));
+                sum = jacobian.add(&sum, &term);
+                assert_eq!(ours.is_zero(), jacobian.is_principal(&sum), "{equation}");
+                assert!(law.add(&ours, &law.neg(&sum.mumford(law))).is_zero(), "{equation}");
+                assert!(jacobian.is_principal(&jacobian.sub(&jacobian.of_mumford(law, ours), &sum)), "{equation}");
+            }
+        }
+        Ok(())
+    });
+}

@@ -23,10 +23,15 @@ pub(super) struct Zech {
 }
 
 impl Zech {
-    /// The tables for a primitive element, if the ground field is built in and they stay within 64 MB.
+    /// Whether an extension of `field` can have tables: its ground field is built in, and they stay within 64 MB.
+    pub(super) fn fits<B: Finite>(field: &Extension<B>, degree: usize) -> bool {
+        field.is_native() && degree <= 23 && field.order().pow(degree as u32) <= (1u32 << 23).into()
+    }
+
+    /// The tables for a primitive element.
     pub(super) fn new<B: Finite>(field: &Extension<B>, generator: &Residue<B>) -> Option<Self> {
-        let p = field.ground().as_prime_field()?.p();
-        let size = u32::try_from(field.order()).ok().filter(|&size| size <= 1 << 23)?;
+        let p = field.ground().as_prime_field().filter(|_| Self::fits(field, 1))?.p();
+        let size = u32::try_from(field.order()).ok()?;
         let (mut logarithm, mut power) = (vec![ZERO; size as usize], field.one());
         for exponent in 0..size - 1 {
             logarithm[index(field, p, &power)] = exponent;
@@ -40,6 +45,11 @@ impl Zech {
         }
         let (successor, logarithm) = (successor.into(), logarithm.into());
         Some(Self { units: size - 1, successor, logarithm, p, characteristic: p.into(), order: size.into() })
+    }
+
+    /// The power of the primitive element that a unit is.
+    pub(super) fn exponent(&self, a: u32) -> Option<u64> {
+        (a != ZERO).then_some(a.into())
     }
 
     pub(super) fn element<B: Finite>(&self, field: &Extension<B>, a: &Residue<B>) -> u32 {

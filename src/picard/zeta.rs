@@ -7,6 +7,7 @@ use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
 use super::Component;
+use super::cantor::{Cantor, Mumford};
 use super::count::Counter;
 use super::jacobian::{Class, Jacobian};
 use super::search::Frobenius;
@@ -15,7 +16,7 @@ use crate::algebra::closure::{Closure, Level};
 use crate::context::progress;
 use crate::curve::Curve;
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Finite, Integers, Ring, poly};
+use crate::field::{Extension, Finite, Integers, Ring, poly, power};
 
 /// The characteristic polynomial of arithmetic Frobenius on the Tate module, constant term first.
 pub(crate) fn weil_polynomial<B: Finite>(closure: &Closure<B>, curve: &Curve<Extension<B>>) -> Result<Vec<BigInt>> {
@@ -30,7 +31,7 @@ pub(crate) fn induced(weil: &[BigInt], m: usize) -> Vec<BigInt> {
 }
 
 /// The Weil polynomial of genus g whose roots have the g given power sums.
-fn from_power_sums(sums: &[BigInt], q: &BigInt) -> Vec<BigInt> {
+pub(super) fn from_power_sums(sums: &[BigInt], q: &BigInt) -> Vec<BigInt> {
     let mut top = vec![BigInt::one()];
     for i in 1..=sums.len() {
         let sum: BigInt = top.iter().rev().zip(sums).map(|(a, sum)| a * sum).sum();
@@ -111,8 +112,10 @@ pub(super) fn of_component<B: Finite>(
         let class = jacobian.random(&origin);
         let start = frobenius.eval(&[(&weil, &class)]);
         let stride = frobenius.eval(&[(&poly::shift(&Integers, &[step.clone()], genus), &class)]);
-        let (first, period) =
-            solutions(&jacobian, &jacobian.multiple(-(genus as i64), &origin), &start, &stride, count);
+        let (first, period) = match jacobian.cantor.as_deref().filter(|law| law.is_canonical()) {
+            Some(law) => solutions(law, &law.zero(), &start.mumford(law), &stride.mumford(law), count),
+            None => solutions(&jacobian, &jacobian.multiple(-(genus as i64), &origin), &start, &stride, count),
+        };
         weil[genus] += &step * first;
         let Some(period) = period else { return Ok(weil) };
         (step, count) = (step * period, (count - first).div_ceil(period));
@@ -120,41 +123,91 @@ pub(super) fn of_component<B: Finite>(
     failed!("random classes determine the Weil polynomial")
 }
 
-/// The least t below `count` with start + t stride = 0, and the distance to the next, if there is one.
-fn solutions<F: Finite>(
-    jacobian: &Jacobian<F>,
-    offset: &Class<F>,
-    start: &Class<F>,
-    stride: &Class<F>,
+/// A group law in which steps can be looked up.
+trait Steps {
+    type Class: Clone;
+    /// The sum, in the form that is quickest to add to.
+    fn add(&self, a: &Self::Class, b: &Self::Class) -> Self::Class;
+    fn neg(&self, a: &Self::Class) -> Self::Class;
+    fn is_zero(&self, a: &Self::Class) -> bool;
+    fn fingerprint(&self, a: &Self::Class) -> u64;
+}
+
+impl<F: Finite> Steps for Jacobian<F> {
+    type Class = Class<F>;
+
+    fn add(&self, a: &Class<F>, b: &Class<F>) -> Class<F> {
+        self.positive(Self::add(self, a, b))
+    }
+
+    fn neg(&self, a: &Class<F>) -> Class<F> {
+        self.positive(a.clone().neg())
+    }
+
+    fn is_zero(&self, a: &Class<F>) -> bool {
+        self.is_principal(a)
+    }
+
+    fn fingerprint(&self, a: &Class<F>) -> u64 {
+        Self::fingerprint(self, a)
+    }
+}
+
+impl<F: Finite> Steps for Cantor<F> {
+    type Class = Mumford<F>;
+
+    fn add(&self, a: &Mumford<F>, b: &Mumford<F>) -> Mumford<F> {
+        Self::add(self, a, b)
+    }
+
+    fn neg(&self, a: &Mumford<F>) -> Mumford<F> {
+        Self::neg(self, a)
+    }
+
+    fn is_zero(&self, a: &Mumford<F>) -> bool {
+        a.is_zero()
+    }
+
+    fn fingerprint(&self, a: &Mumford<F>) -> u64 {
+        Self::fingerprint(self, a)
+    }
+}
+
+/// The least t below `count` with start + t stride = 0, and the distance to the next, if there is one. Steps are taken
+/// from `offset`, which has the degree that fingerprints need.
+fn solutions<L: Steps>(
+    law: &L,
+    offset: &L::Class,
+    start: &L::Class,
+    stride: &L::Class,
     count: u64,
 ) -> (u64, Option<u64>) {
-    let solves = |t: u64| jacobian.is_principal(&jacobian.add(start, &jacobian.multiple(t, stride)));
+    let multiple = |t: u64| power(stride, &t.into(), |a, b| law.add(a, b));
+    let solves = |t: u64| law.is_zero(&multiple(t).map_or_else(|| start.clone(), |step| law.add(start, &step)));
     let (mut width, mut table) = (count.isqrt() + 1, HashMap::<u64, Vec<u64>>::new());
-    let (mut order, mut walk, baby) = (None, offset.clone(), jacobian.positive(stride.clone()));
+    let (mut order, mut walk, baby) = (None, offset.clone(), law.neg(&law.neg(stride)));
     for t in 0..width {
         if t % 1024 == 1023 {
             progress("searching the Jacobian", t, 2 * width);
         }
-        walk = jacobian.positive(walk);
-        let entry = table.entry(jacobian.fingerprint(&walk)).or_default();
-        if entry.first() == Some(&0) && jacobian.is_principal(&jacobian.sub(&walk, offset)) {
+        let entry = table.entry(law.fingerprint(&walk)).or_default();
+        if entry.first() == Some(&0) && law.is_zero(&law.add(&walk, &law.neg(offset))) {
             order = Some(t);
             break;
         }
         entry.push(t);
-        walk = jacobian.add(&walk, &baby);
+        walk = law.add(&walk, &baby);
     }
     width = order.unwrap_or(width);
-    let (mut found, giant) = (Vec::new(), jacobian.positive(jacobian.multiple(width, stride).neg()));
-    walk = jacobian.sub(offset, start);
+    let (mut found, giant) = (Vec::new(), law.neg(&multiple(width).guaranteed("a step is not empty")));
+    walk = law.add(offset, &law.neg(start));
     for passed in (0..count).step_by(width as usize).take(if order.is_some() { 1 } else { usize::MAX }) {
-        walk = jacobian.positive(walk);
-        let matches = table.get(&jacobian.fingerprint(&walk)).into_iter().flatten();
+        let matches = table.get(&law.fingerprint(&walk)).into_iter().flatten();
         found.extend(matches.map(|t| passed + t).filter(|&t| t < count && solves(t)));
         if found.len() > 1 {
             break;
         }
-        walk = jacobian.add(&walk, &giant);
+        walk = law.add(&walk, &giant);
     }
     let first = *found.first().guaranteed("the Weil polynomial kills the Jacobian");
     (first, order.or(found.get(1).map(|second| second - first)).filter(|period| first + period < count))

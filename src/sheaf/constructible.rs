@@ -3,6 +3,7 @@
 use super::covers::Covers;
 use super::generic::{GenericMorphism, Reader};
 use super::local::{Germs, Stalk};
+use super::origin::Origin;
 use super::presentation::Presentation;
 use super::representation::{homomorphism, primary_orders};
 use super::sources::Names;
@@ -30,6 +31,7 @@ pub(crate) struct Special<B: Finite> {
     pub(crate) stalk: Stalk,
     /// The orders of the generators that the caller gave, if the stalk has no others. Each comes with its conjugates.
     pub(super) given: Option<Vec<u64>>,
+    pub(super) origin: Origin<B>,
 }
 
 impl<B: Finite> Constructible<B> {
@@ -46,15 +48,13 @@ impl<B: Finite> Constructible<B> {
         self.special.iter().map(|special| special.place.clone()).collect()
     }
 
-    fn at(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<Special<B>> {
-        match self.special.iter().find(|special| special.place == *place) {
-            Some(special) => Ok(special.clone()),
-            None => Ok(Special {
-                place: place.clone(),
-                stalk: Stalk::invariants(covers, &self.presentation, place)?,
-                given: None,
-            }),
+    pub(super) fn at(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<Special<B>> {
+        if let Some(special) = self.special.iter().find(|special| special.place == *place) {
+            return Ok(special.clone());
         }
+        let stalk = Stalk::invariants(covers, &self.presentation, place)?;
+        let origin = Origin::Germs(self.presentation.summands.clone(), stalk.gluing.clone());
+        Ok(Special { place: place.clone(), stalk, given: None, origin })
     }
 
     pub(crate) fn stalk(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<Stalk> {
@@ -98,7 +98,10 @@ impl<B: Finite> Builder<'_, B> {
             Description::Twist(sheaf, by) => {
                 let (Constructible { presentation, mut special, .. }, q) =
                     (self.build(sheaf)?, self.covers.closure.q());
-                special.iter_mut().for_each(|special| special.stalk.module = special.stalk.module.twisted(q, *by));
+                for special in &mut special {
+                    special.stalk.module = special.stalk.module.twisted(q, *by);
+                    special.origin = Origin::Twist(Box::new(special.origin.clone()), *by);
+                }
                 (presentation.twisted(q, *by), special)
             }
             Description::Recollement { sheaf: inner, stalks } => {
@@ -112,10 +115,17 @@ impl<B: Finite> Builder<'_, B> {
                     for place in self.locus(&stalk.at)? {
                         require!(!given.contains(&place), InvalidSheaf, "two stalks are given at one place");
                         sheaf.special.retain(|special| special.place != place);
+                        let (orders, stalk) = (&stalk.module, self.glue(&sheaf, &place, stalk)?);
+                        let germs = Germs::new(self.covers, &sheaf.presentation, &place)?;
+                        let origin = match stalk.module.kernel(&stalk.gluing, germs.orders()).0.rank() {
+                            0 => Origin::Germs(sheaf.presentation.summands.clone(), stalk.gluing.clone()),
+                            _ => Origin::Given(primary_orders(orders, prime)),
+                        };
                         sheaf.special.push(Special {
-                            stalk: self.glue(&sheaf, &place, stalk)?,
+                            stalk,
                             place: place.clone(),
-                            given: Some(stalk.module.clone()),
+                            given: Some(orders.clone()),
+                            origin,
                         });
                         given.push(place);
                     }
@@ -126,6 +136,11 @@ impl<B: Finite> Builder<'_, B> {
             Description::Cokernel(morphism) => self.morphism(morphism)?.cokernel(self.covers, &generic)?,
             _ => (Presentation::new(self.covers, prime, &generic.primary(prime))?, Vec::new()),
         };
+        for cover in presentation.summands.iter().map(|summand| &summand.cover).filter(|cover| cover.degree() > 1) {
+            if !self.covers.met.iter().any(|other| std::sync::Arc::ptr_eq(other, cover)) {
+                self.covers.met.push(cover.clone());
+            }
+        }
         Ok(Constructible { generic, presentation, special })
     }
 
@@ -141,7 +156,8 @@ impl<B: Finite> Builder<'_, B> {
             special.given.clone().or(part.generic.orders.is_empty().then(Vec::new))
         };
         let given = specials.iter().zip(parts).map(given).collect::<Option<Vec<_>>>().map(|given| given.concat());
-        Ok(Special { place: place.clone(), stalk, given })
+        let origin = Origin::Sum(specials.into_iter().map(|special| special.origin).collect());
+        Ok(Special { place: place.clone(), stalk, given, origin })
     }
 
     fn morphism(&mut self, description: &MorphismDescription) -> Result<Morphism<B>> {
@@ -190,7 +206,7 @@ impl<B: Finite> Morphism<B> {
     }
 
     /// The stalks at a place, and the map between them.
-    fn at(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<(Stalk, Stalk, Matrix)> {
+    fn at(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<(Special<B>, Special<B>, Matrix)> {
         let (prime, source, target) =
             (self.source.prime(), self.source.at(covers, place)?, self.target.at(covers, place)?);
         let (from, to, orders) =
@@ -232,7 +248,7 @@ impl<B: Finite> Morphism<B> {
         let after = |a: &Matrix, b: &Matrix| galois::compose(a, b, &to.module.orders);
         let commutes = after(&from.module.frobenius, &map) == after(&map, &to.module.frobenius);
         require!(commutes, InvalidSheaf, "the matrix of a morphism at a place does not commute with Frobenius");
-        Ok((source.stalk, target.stalk, map))
+        Ok((source, target, map))
     }
 
     /// The kernel keeps the summands of the source, and so its germs.
@@ -240,14 +256,15 @@ impl<B: Finite> Morphism<B> {
         let presentation =
             self.source.presentation.restricted(covers, &self.generic.kernel(self.source.prime()).generators)?;
         let special = |place: Place<_>| {
-            let (from, to, map) = self.at(covers, &place)?;
-            let (module, part) = from.module.kernel(&map, &to.module.orders);
+            let (Special { stalk: from, origin, .. }, to, map) = self.at(covers, &place)?;
+            let (module, part) = from.module.kernel(&map, &to.stalk.module.orders);
             let gluing = galois::compose(
                 &part.generators,
                 &from.gluing,
                 &Germs::new(covers, &presentation, &place)?.ambient.orders,
             );
-            Ok(Special { place, stalk: Stalk { module, gluing }, given: None })
+            let origin = Origin::Subquotient(Box::new(origin), part.generators, Vec::new());
+            Ok(Special { place, stalk: Stalk { module, gluing }, given: None, origin })
         };
         let special = self.places().into_iter().map(special).collect::<Result<_>>()?;
         Ok((presentation, special))
@@ -263,11 +280,12 @@ impl<B: Finite> Morphism<B> {
             .collect();
         let graph = self.target.presentation.graph(covers, &projection, &presentation)?;
         let special = |place: Place<_>| {
-            let (_, to, map) = self.at(covers, &place)?;
+            let (_, Special { stalk: to, origin, .. }, map) = self.at(covers, &place)?;
             let ((module, part), orders) =
                 (to.module.quotient(&map), Germs::new(covers, &presentation, &place)?.ambient.orders);
             let gluing = galois::compose(&part.generators, &push_germs(covers, &graph, &place, &to.gluing)?, &orders);
-            Ok(Special { place, stalk: Stalk { module, gluing }, given: None })
+            let origin = Origin::Subquotient(Box::new(origin), part.generators, map);
+            Ok(Special { place, stalk: Stalk { module, gluing }, given: None, origin })
         };
         let special = union([&self.places()[..], &self.graph.ramified(covers)])
             .into_iter()

@@ -22,13 +22,15 @@ pub(crate) struct Covers<B: Finite> {
     pub(super) monodromy: Monodromy<B>,
     pub(super) group: Group<B>,
     built: Vec<Cover<B>>,
+    /// Those of summands, other than X.
+    pub(super) met: Vec<Cover<B>>,
 }
 
 impl<B: Finite> Covers<B> {
     pub(super) fn new(closure: &Closure<B>, monodromy: Monodromy<B>) -> Self {
         let group = monodromy.group();
         let built = vec![Arc::new(Resolvent::trivial(&monodromy.curve, group.generators.len()))];
-        Self { closure: closure.clone(), monodromy, group, built }
+        Self { closure: closure.clone(), monodromy, group, built, met: Vec::new() }
     }
 
     /// The curve X.
@@ -148,10 +150,9 @@ pub(crate) struct CoverEquations<B: Finite> {
 }
 
 impl<B: Finite> Covers<B> {
-    /// `None` for X itself.
-    pub(crate) fn equations(&self, cover: &Cover<B>) -> Option<CoverEquations<B>> {
-        let curve = Some(cover.curve()).filter(|_| cover.degree() > 1)?;
-        let invariant = |(invariant, function): &(Invariant<B>, Vec<_>)| {
+    /// The invariants of a cover at its first element, as polynomials in the coordinates of a frame.
+    pub(crate) fn formulas(&self, cover: &Cover<B>) -> Vec<String> {
+        let formula = |(invariant, _): &(Invariant<B>, _)| {
             let factor = |(&label, &(variable, exponent)): (&usize, &(usize, u64))| {
                 let name = &self.group.labels[label].1[variable].name;
                 if exponent == 1 { name.clone() } else { format!("{name}^{exponent}") }
@@ -164,14 +165,22 @@ impl<B: Finite> Covers<B> {
                 }
             };
             let terms: Vec<_> = invariant.tuples[0].iter().map(monomial).collect();
-            let formula = if terms.is_empty() { "0".into() } else { terms.join(" + ") };
+            if terms.is_empty() { "0".into() } else { terms.join(" + ") }
+        };
+        cover.invariants.iter().map(formula).collect()
+    }
+
+    /// `None` for X itself.
+    pub(crate) fn equations(&self, cover: &Cover<B>) -> Option<CoverEquations<B>> {
+        let curve = Some(cover.curve()).filter(|_| cover.degree() > 1)?;
+        let invariant = |(formula, (invariant, function)): (String, &(Invariant<B>, Vec<_>))| {
             (formula, curve.express(&Function::new(curve.k(), function.clone(), invariant.scale.clone())))
         };
         let coordinates = map_scope(&curve.names()[1..], |f| curve.express(f));
         Some(CoverEquations {
             equation: curve.equation()?,
             coordinates,
-            invariants: cover.invariants.iter().map(invariant).collect(),
+            invariants: self.formulas(cover).into_iter().zip(&cover.invariants).map(invariant).collect(),
         })
     }
 }

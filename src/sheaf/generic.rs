@@ -67,7 +67,7 @@ impl Description {
     }
 
     /// Whether the sheaf is given as j_* of its generic stalk.
-    pub(super) fn is_generic(&self) -> bool {
+    pub(crate) fn is_generic(&self) -> bool {
         match self {
             Self::Recollement { .. } | Self::Kernel(_) | Self::Cokernel(_) => false,
             Self::Sum(parts) => parts.iter().all(Self::is_generic),

@@ -3,7 +3,6 @@
 use super::monodromy::{Monodromy, Shape, Source, Structure};
 use super::sources::{Names, Tower, all_equal, eval_all};
 use crate::algebra::closure::Closure;
-use crate::algebra::echelon::Echelon;
 use crate::algebra::finite_algebra::FiniteAlgebra;
 use crate::algebra::multivariate::MultiRing;
 use crate::curve::Curve;
@@ -12,11 +11,11 @@ use crate::field::{Extension, Field, Finite, Poly, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
 
 /// The equations of a group scheme.
-pub(super) struct Law<'a> {
-    pub(super) variables: &'a [String],
-    pub(super) equations: &'a [Formula],
-    pub(super) zero: &'a [Formula],
-    pub(super) sum: &'a [Formula],
+pub(crate) struct Law<'a> {
+    pub(crate) variables: &'a [String],
+    pub(crate) equations: &'a [Formula],
+    pub(crate) zero: &'a [Formula],
+    pub(crate) sum: &'a [Formula],
 }
 
 /// Formal quotients in a ring with zero divisors. Whether denominators are units is seen on a fibre.
@@ -56,7 +55,8 @@ impl<R: Ring> Ring for Quotients<R> {
 }
 
 impl Law<'_> {
-    fn bind<T>(&self, suffix: &str, values: impl IntoIterator<Item = T>) -> Vec<(String, T)> {
+    /// The variables with a suffix, as names for some values.
+    pub(crate) fn bind<T>(&self, suffix: &str, values: impl IntoIterator<Item = T>) -> Vec<(String, T)> {
         self.variables.iter().map(|name| format!("{name}{suffix}")).zip(values).collect()
     }
 
@@ -70,14 +70,15 @@ impl Law<'_> {
         Ok(values.iter().all(|(numerator, _)| ring.is_zero(numerator)))
     }
 
-    /// The separable minimal polynomial of a generator of the scheme's algebra, and the variables as polynomials in it.
-    fn univariate<F: Field>(
-        &self,
-        k: &F,
-        scope: &Scope<F>,
-        weight: impl Fn(usize) -> F::Elem,
-    ) -> Result<(Poly<F>, Vec<Poly<F>>)> {
+    /// The algebra of the scheme over a field in which the names have values.
+    pub(crate) fn algebra<F: Field>(&self, k: &F, scope: &Scope<F>) -> Result<FiniteAlgebra<F>> {
         let (count, ring) = (self.variables.len(), MultiRing::new(k, self.variables.len()));
+        let fits = count > 0 && self.zero.len() == count && self.sum.len() == count;
+        require!(fits, InvalidSheaf, "a group scheme needs variables, and one formula for each in `zero` and in `sum`");
+        for (i, name) in self.variables.iter().enumerate() {
+            let is_new = scope.iter().all(|(known, _)| known != name) && !self.variables[..i].contains(name);
+            require!(is_new, InvalidSheaf, "the variable `{name}` of the group scheme is already in use");
+        }
         let scope =
             [map_scope(scope, |c| ring.constant(c.clone())), self.bind("", (0..count).map(|i| ring.variable(i)))]
                 .concat();
@@ -91,14 +92,21 @@ impl Law<'_> {
             error!(InvalidSheaf, "the equations of the group scheme have no solution, or infinitely many")
         })?;
         within_limit!(cover_degree, algebra.dimension(), "the order of the group scheme");
+        Ok(algebra)
+    }
+
+    /// The separable minimal polynomial of a generator of the scheme's algebra, and the variables as polynomials in it.
+    fn univariate<F: Field>(
+        &self,
+        k: &F,
+        scope: &Scope<F>,
+        weight: impl Fn(usize) -> F::Elem,
+    ) -> Result<(Poly<F>, Vec<Poly<F>>)> {
+        let (count, algebra) = (self.variables.len(), self.algebra(k, scope)?);
         for trial in 0..64 {
             let term = |i| algebra.mul(&algebra.variable(i), &algebra.constant(weight(trial)));
             let generator = (1..count).map(term).fold(algebra.variable(0), |sum, term| algebra.add(&sum, &term));
-            let mut powers = Echelon::new(k);
-            let mut all = std::iter::successors(Some(algebra.one()), |power| Some(algebra.mul(power, &generator)));
-            let minimal =
-                [all.find_map(|power| powers.insert(&power)).guaranteed("an algebra is finite"), vec![k.one()]]
-                    .concat();
+            let (minimal, powers) = algebra.minimal_polynomial(&generator);
             if poly::gcd(k, &minimal, &poly::derivative(k, &minimal)).len() > 1 {
                 break;
             }
@@ -114,13 +122,6 @@ impl Law<'_> {
 
     /// The scheme as a curve, once the zero and the sum are seen to land in it.
     fn tower<B: Finite>(&self, curve: &Curve<Extension<B>>, scope: &Names<B>) -> Result<Tower<B>> {
-        let count = self.variables.len();
-        let fits = count > 0 && self.zero.len() == count && self.sum.len() == count;
-        require!(fits, InvalidSheaf, "a group scheme needs variables, and one formula for each in `zero` and in `sum`");
-        for (i, name) in self.variables.iter().enumerate() {
-            let is_new = scope.iter().all(|(known, _)| known != name) && !self.variables[..i].contains(name);
-            require!(is_new, InvalidSheaf, "the variable `{name}` of the group scheme is already in use");
-        }
         let weight = |trial: usize| {
             curve.polynomial(poly::trimmed(curve.k(), (0..=trial / 3).map(|_| curve.k().random()).collect()))
         };
@@ -154,7 +155,7 @@ impl Law<'_> {
             InvalidSheaf,
             "the law is no group law: the sum of two points does not satisfy the equations"
         );
-        Ok(Tower { scope: [scope, self.bind("", first)].concat(), map, variables: count })
+        Ok(Tower { scope: [scope, self.bind("", first)].concat(), map, variables: self.variables.len() })
     }
 }
 

@@ -8,7 +8,7 @@ use super::presentation::{Presentation, Relation, Term};
 use super::resolvent::Resolvent;
 use crate::algebra::closure::Level;
 use crate::algebra::zn::{self, Matrix};
-use crate::context::CacheMap;
+use crate::context::{CacheMap, parallel_map, random_below};
 use crate::curve::{Chart, Curve, Expansion, Function, Obstacle, Place, Point, Series, SplitFibre};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Field, Finite, Poly, Residue, Ring, poly};
@@ -101,9 +101,19 @@ impl<B: Finite> Labelling<B> {
         level: &Level<B>,
         avoided: &[Place<Extension<B>>],
     ) -> Option<Self> {
-        (0..1000).find_map(|_| {
-            Self::away_from(all, covers, &Base { level: level.clone(), x: level.field().random() }, avoided).ok()
-        })
+        // Over a subfield, Frobenius of the level is a power, and so more often trivial. It must not be tiny.
+        let field = level.field();
+        let is_ample = |degree: usize| field.ground().order().pow(degree as u32).bits() > 6 || degree == field.degree();
+        let degrees: Vec<_> =
+            (1..=field.degree()).filter(|&d| field.degree().is_multiple_of(d) && is_ample(d)).collect();
+        let trial = |_| {
+            let x = field.norm(&field.random(), degrees[random_below(degrees.len() as u64) as usize]);
+            Self::away_from(all, covers, &Base { level: level.clone(), x }, avoided).ok()
+        };
+        // A success is costly, so trials are taken together only once it is known to be rare.
+        let trials =
+            |round: usize| parallel_map("seeking a split fibre", level.field().is_native(), 1 + round / 8, trial);
+        (0..128).flat_map(trials).flatten().next()
     }
 
     /// At a base point that was found for these covers, in a level that holds it.

@@ -36,6 +36,17 @@ impl<B: Finite> Presentation<B> {
         Primary { prime: self.prime, frobenius: galois::reduced(&rows, &orders), orders }
     }
 
+    /// A ring in which to count the members of terms, with roots of unity in a small field: the presentation's own, or for
+    /// a large one a prime field that holds the counts exactly.
+    fn counter(&self, covers: &Covers<B>) -> Zn {
+        let terms = self.relations.iter().flat_map(|relation| &relation.terms);
+        let most = terms.flat_map(|term| &term.members).map(Vec::len).max().unwrap_or(0) as u64;
+        let suits = |&m: &u64| integer::factor(m) == [(m, 1)] && integer::residue(covers.closure.q(), m) != 0;
+        let others = (most + 1..self.ring().n).filter(suits).take(8).map(|prime| Zn { prime, n: prime });
+        let rings = std::iter::once(self.ring()).chain(others);
+        rings.min_by_key(|ring| covers.closure.cyclotomic_degree(ring.n)).unwrap_or(self.ring())
+    }
+
     /// A labelling of some covers if one is needed, in a level whose degree is a multiple of `given`; and that level.
     fn labelling(
         all: &Covers<B>,
@@ -118,8 +129,9 @@ impl Stalk {
         let (all, ring) = (presentation.covers(), presentation.ring());
         let fibres = all.iter().map(|cover| covers.fibre(cover, place)).collect::<Result<Vec<_>>>()?;
         let fibre = |cover: &Cover<B>| &fibres[cover.position_in(&all)];
-        let degrees = fibres.iter().map(|fibre| fibre.level.degree()).chain([covers.closure.cyclotomic_degree(ring.n)]);
-        let labelled = presentation.needs_labelling().then(|| all.clone());
+        let (labelled, counter) = (presentation.needs_labelling().then(|| all.clone()), presentation.counter(covers));
+        let roots = labelled.as_ref().map(|_| covers.closure.cyclotomic_degree(counter.n));
+        let degrees = fibres.iter().map(|fibre| fibre.level.degree()).chain(roots);
         let (labelling, level) = Presentation::labelling(covers, labelled, integer::lcm(degrees))?;
         let permutations: Vec<_> =
             presentation.summands.iter().map(|summand| fibre(&summand.cover).frobenius()).collect();
@@ -138,7 +150,9 @@ impl Stalk {
                     zn::identity(permutations[term.summand].len())
                 } else {
                     let ends = [&summand.cover, &relation.cover].map(|cover| (cover, fibre(cover)));
-                    incidence(covers, ring, &level, ends, |f| presentation.norm(labelling.as_ref(), relation, term, f))
+                    incidence(covers, counter, &level, ends, |f| {
+                        presentation.norm(labelling.as_ref(), relation, term, f)
+                    })
                 };
                 let coefficient = term.coefficient * (relation.order / summand.order);
                 map[offset..]

@@ -4,6 +4,7 @@
 //! [`Presentation`] by permutation sheaves on small covers, from which everything else is read.
 
 pub(crate) mod abelian;
+mod automorphism;
 mod constructible;
 mod covers;
 mod description;
@@ -16,6 +17,7 @@ mod gset;
 mod labelling;
 mod local;
 mod monodromy;
+mod origin;
 mod permutation;
 mod presentation;
 mod representation;
@@ -26,6 +28,7 @@ mod transport;
 
 use std::sync::Arc;
 
+pub(crate) use automorphism::Automorphism;
 pub(crate) use constructible::Constructible;
 pub(crate) use covers::{Cover, CoverEquations, Covers};
 pub(crate) use description::{
@@ -33,12 +36,15 @@ pub(crate) use description::{
 };
 pub(crate) use elliptic::Weierstrass;
 pub(crate) use frame::{Base, check_group_law};
+pub(crate) use group_scheme::Law;
 use gset::GSet;
 pub(crate) use labelling::Labelling;
 pub(crate) use local::{Germs, Sections, Stalk};
+pub(crate) use origin::{Block, Embedded};
 pub(crate) use permutation::{GroupDescription, GroupTwist};
 pub(crate) use presentation::{Presentation, Relation, Summand};
 pub(crate) use representation::{Representation, homomorphism};
+pub(crate) use sources::polynomial as cover_polynomial;
 pub(crate) use transport::{Transport, Transported};
 
 use crate::algebra::closure::Closure;

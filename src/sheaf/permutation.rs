@@ -25,7 +25,9 @@ pub(crate) struct GroupTwist {
 
 impl GroupDescription {
     pub(crate) fn is_abelian(&self) -> bool {
-        self.generators.iter().all(|a| self.generators.iter().all(|b| then(a, b) == then(b, a)))
+        let mut generators =
+            self.generators.iter().inspect(|a| crate::context::tick(4 * a.len() * self.generators.len()));
+        generators.all(|a| self.generators.iter().all(|b| then(a, b) == then(b, a)))
     }
 
     /// The group, its elements, and how each automorphism of the cover moves them. Permutations compose as functions do.

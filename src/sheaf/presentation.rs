@@ -14,6 +14,7 @@ use crate::algebra::{galois, integer};
 use crate::curve::{Place, union};
 use crate::error::Result;
 use crate::field::{Extension, Field, Finite};
+use crate::sort::Arrange;
 
 /// The direct image of Z/`order` from a cover.
 #[derive(Clone)]
@@ -22,6 +23,8 @@ pub(crate) struct Summand<B: Finite> {
     pub(crate) order: u64,
     /// For each element of the cover's set, the values of its functional on the generators of the stalk.
     pub(crate) functionals: Matrix,
+    /// Its Tate twist, if that is the same over every field.
+    pub(crate) weight: Option<i64>,
 }
 
 /// A multiple of the sum of a summand's values at some elements.
@@ -63,6 +66,8 @@ fn functional_orbits<B: Finite>(covers: &Covers<B>, ring: Zn, stalk: &Representa
         .map(|label| abelian::coordinates(label, &stalk.orders));
     let matrices: Vec<_> = covers.group.generators.iter().map(|g| zn::transpose(&stalk.matrix(g), rank)).collect();
     let (mut seen, mut orbits) = (HashSet::from([vec![0; rank]]), Vec::new());
+    // Functionals of one weight give summands that do not depend on the field.
+    let all = all.filter(|v| stalk.weights.is_none() || stalk.weight(v).is_some());
     for v in zn::identity(rank).into_iter().chain(all).map(|v| ring.apply(&v, &scales, rank)) {
         let orbit =
             || GSet::orbit(v.clone(), matrices.len(), covers.largest_set(), |g, v| ring.apply(v, &matrices[g], rank));
@@ -72,7 +77,7 @@ fn functional_orbits<B: Finite>(covers: &Covers<B>, ring: Zn, stalk: &Representa
         orbits
             .push((functionals, GSet { generators: set.generators.iter().map(|g| gset::inverse(g)).collect(), ..set }));
     }
-    orbits.sort_by_key(|(_, set)| set.size);
+    orbits.arrange_by_key(|(_, set)| set.size);
     orbits
 }
 
@@ -118,6 +123,8 @@ impl<B: Finite> Presentation<B> {
         for (functionals, set) in chosen {
             let (cover, position) = covers.cover(&set)?;
             let order = ring.order(&functionals[0]);
+            let period = order / prime * (prime - 1);
+            let weight = stalk.weight(&functionals[0]).and_then(|weight| i64::try_from(weight % period).ok());
             let mut copies = vec![gset::inverse(&position).iter().map(|&i| functionals[i].clone()).collect::<Matrix>()];
             // The twist commutes with monodromy, so its images of an orbit share the orbit's cover.
             let last = loop {
@@ -135,6 +142,7 @@ impl<B: Finite> Presentation<B> {
                 cover: cover.clone(),
                 order,
                 functionals: unscaled(copy),
+                weight,
             }));
         }
         Ok(Self {
@@ -208,7 +216,12 @@ impl<B: Finite> Presentation<B> {
 
     pub(super) fn twisted(&self, q: &num_bigint::BigUint, by: i64) -> Self {
         let ring = self.ring();
+        let twisted = |summand: &Summand<B>| Summand {
+            weight: summand.weight.map(|weight| super::origin::add_weight(weight, by, summand.order)),
+            ..summand.clone()
+        };
         Self {
+            summands: self.summands.iter().map(twisted).collect(),
             twist: self.twist.iter().map(|row| ring.scale(row, ring.pow(integer::residue(q, ring.n), by))).collect(),
             ..self.clone()
         }
@@ -289,13 +302,13 @@ impl<B: Finite> Presentation<B> {
                 continue;
             }
             let mut orbits = anchor.correspondences(&set);
-            orbits.sort_by_key(|members| members[0].len());
+            orbits.arrange_by_key(|members| members[0].len());
             let indicator =
                 |members: &[usize]| (0..set.size).map(|i| u64::from(members.contains(&i))).collect::<Vec<_>>();
             let indicators =
                 |element: usize| orbits.iter().map(|members| indicator(&members[element])).collect::<Matrix>();
             let mut candidates = Span::new(ring, &ring.mul(&indicators(0), &functionals)).relations().clone();
-            candidates.sort_by_key(|v| {
+            candidates.arrange_by_key(|v| {
                 v.iter().zip(&orbits).filter(|(c, _)| **c != 0).map(|(_, members)| members[0].len()).sum::<usize>()
             });
             for v in candidates {
@@ -312,7 +325,7 @@ impl<B: Finite> Presentation<B> {
             tried.push(anchor);
         }
         // A relation costs about as much as it has terms, so long ones go if the others imply them.
-        found.sort_by_key(|(_, rows)| rows[0].iter().filter(|&&c| c != 0).count());
+        found.arrange_by_key(|(_, rows)| rows[0].iter().filter(|&&c| c != 0).count());
         for i in (0..found.len()).rev() {
             let others = found.iter().enumerate().filter(|&(j, _)| j != i).flat_map(|(_, (_, rows))| rows.clone());
             if Span::new(ring, &others.chain(known.clone()).collect::<Vec<_>>()).length() == wanted {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 
 use super::IntegerMatrix;
@@ -20,6 +20,8 @@ pub(crate) struct Representation {
     pub(super) action: BTreeMap<Path, Matrix>,
     /// What arithmetic Frobenius does besides: Tate twists are kept apart, so that they need no covers.
     pub(super) twist: Matrix,
+    /// The Tate twist of each generator, unless they are mixed.
+    pub(super) weights: Option<Vec<BigInt>>,
 }
 
 /// A caller's matrix, which acts on columns, as a homomorphism between groups with the given orders.
@@ -45,7 +47,8 @@ pub(super) fn primary_orders(orders: &[u64], prime: u64) -> Vec<u64> {
 
 impl Representation {
     pub(crate) fn new(orders: Vec<u64>, action: impl IntoIterator<Item = (Path, Matrix)>) -> Self {
-        Self { twist: zn::identity(orders.len()), action: action.into_iter().collect(), orders }.tidied()
+        let weights = Some(vec![BigInt::ZERO; orders.len()]);
+        Self { twist: zn::identity(orders.len()), weights, action: action.into_iter().collect(), orders }.tidied()
     }
 
     fn identity(&self) -> Matrix {
@@ -67,17 +70,25 @@ impl Representation {
     }
 
     /// Applies a functor, given on objects and on automorphisms.
-    fn functor(parts: &[&Self], orders: Vec<u64>, image: impl Fn(&[Matrix]) -> Matrix) -> Self {
+    fn functor(
+        parts: &[&Self],
+        orders: Vec<u64>,
+        weights: Option<Vec<BigInt>>,
+        image: impl Fn(&[Matrix]) -> Matrix,
+    ) -> Self {
         let generators: BTreeSet<_> = parts.iter().flat_map(|part| part.action.keys()).collect();
         let action = |g: &Path| (g.clone(), image(&parts.iter().map(|part| part.matrix(g)).collect::<Vec<_>>()));
         let twist = image(&parts.iter().map(|part| part.twist.clone()).collect::<Vec<_>>());
-        Self { orders, action: generators.into_iter().map(action).collect(), twist }.tidied()
+        Self { orders, action: generators.into_iter().map(action).collect(), twist, weights }.tidied()
     }
 
     pub(crate) fn sum(parts: &[&Self]) -> Result<Self> {
         let orders: Vec<_> = parts.iter().flat_map(|part| part.orders.clone()).collect();
         within_limit!(cover_degree, orders.len(), "the rank of a sum");
-        Ok(Self::functor(parts, orders, |blocks| zn::block_diagonal(blocks.iter().map(|block| (block, block.len())))))
+        let weights = parts.iter().map(|part| part.weights.clone()).collect::<Option<Vec<_>>>().map(|all| all.concat());
+        Ok(Self::functor(parts, orders, weights, |blocks| {
+            zn::block_diagonal(blocks.iter().map(|block| (block, block.len())))
+        }))
     }
 
     /// The basis is e_i (x) f_j, with j running fastest.
@@ -87,12 +98,14 @@ impl Representation {
         }
         within_limit!(cover_degree, self.orders.len() * other.orders.len(), "the rank of a tensor product");
         let orders = pairs(&self.orders, &other.orders, u64::gcd);
-        Ok(Self::functor(&[self, other], orders, |m| pairs(&m[0], &m[1], |a, b| pairs(a, b, |a, b| a * b))))
+        let weights = self.weights.as_ref().zip(other.weights.as_ref()).map(|(a, b)| pairs(a, b, |a, b| a + b));
+        Ok(Self::functor(&[self, other], orders, weights, |m| pairs(&m[0], &m[1], |a, b| pairs(a, b, |a, b| a * b))))
     }
 
     /// The basis is the dual one.
     pub(crate) fn dual(&self) -> Self {
-        Self::functor(&[self], self.orders.clone(), |m| galois::contragredient(&m[0], &self.orders))
+        let weights = self.weights.as_ref().map(|weights| weights.iter().map(|weight| -weight).collect());
+        Self::functor(&[self], self.orders.clone(), weights, |m| galois::contragredient(&m[0], &self.orders))
     }
 
     /// The basis is the monomials in lexicographic order, from the power of the first generator on.
@@ -127,7 +140,13 @@ impl Representation {
             });
             monomials.iter().map(|monomial| product.get(monomial).copied().unwrap_or(0)).collect()
         };
-        Ok(Self::functor(&[self], orders, |m| monomials.iter().map(|monomial| image(&m[0], monomial)).collect()))
+        let weights = self
+            .weights
+            .as_ref()
+            .map(|weights| monomials.iter().map(|m| m.iter().map(|&i| &weights[i]).sum()).collect());
+        Ok(Self::functor(&[self], orders, weights, |m| {
+            monomials.iter().map(|monomial| image(&m[0], monomial)).collect()
+        }))
     }
 
     pub(super) fn twisted(&self, q: &BigUint, by: i64) -> Self {
@@ -136,7 +155,15 @@ impl Representation {
             ring.pow(integer::residue(q, order), by)
         };
         let scalars = zn::diagonal(&self.orders.iter().map(|&order| scalar(order)).collect::<Vec<_>>());
-        Self { twist: galois::compose(&self.twist, &scalars, &self.orders), ..self.clone() }
+        let weights = self.weights.as_ref().map(|weights| weights.iter().map(|weight| weight + by).collect());
+        Self { twist: galois::compose(&self.twist, &scalars, &self.orders), weights, ..self.clone() }
+    }
+
+    /// The Tate twist of the generators at which an element or a functional is not zero, if they share one.
+    pub(super) fn weight(&self, v: &[u64]) -> Option<BigInt> {
+        let mut weights = self.weights.as_ref()?.iter().zip(v).filter(|&(_, &c)| c != 0).map(|(weight, _)| weight);
+        let first = weights.next().cloned().unwrap_or_default();
+        weights.all(|weight| *weight == first).then_some(first)
     }
 
     /// The direct image along the cover that is the given source of monodromy, whose generators permute the copies.
@@ -175,7 +202,8 @@ impl Representation {
         let induced = |m: &[Matrix]| {
             part.induced(&m[0], self.orders.len(), part).guaranteed("a morphism commutes with monodromy")
         };
-        Self::functor(&[self], part.orders.clone(), induced)
+        let weights = galois::reduced(&part.generators, &self.orders).iter().map(|v| self.weight(v)).collect();
+        Self::functor(&[self], part.orders.clone(), weights, induced)
     }
 
     /// The same action with the generators renamed. Those that get one name act as their product.

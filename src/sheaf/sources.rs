@@ -23,11 +23,11 @@ pub(super) fn eval_all<B: Finite>(
 }
 
 /// The one name in an equation that is not yet known, and the equation as a polynomial in it.
-fn polynomial<B: Finite>(
-    curve: &Curve<Extension<B>>,
-    scope: &Names<B>,
+pub(crate) fn polynomial<F: crate::algebra::factor::Factor>(
+    curve: &Curve<F>,
+    scope: &Scope<Curve<F>>,
     equation: &Formula,
-) -> Result<(String, Poly<Curve<Extension<B>>>)> {
+) -> Result<(String, Poly<Curve<F>>)> {
     let mut new = equation.names().into_iter().filter(|name| scope.iter().all(|(known, _)| known != name));
     let (first, second) = (new.next(), new.next());
     let name = first

@@ -14,6 +14,7 @@ use crate::curve::Place;
 use crate::error::{Guaranteed, Result};
 use crate::field::rational::{Q, Rational};
 use crate::field::{Extension, Field, Finite, Ring};
+use crate::sort::Arrange;
 
 type Permutation = Vec<usize>;
 
@@ -90,7 +91,7 @@ impl<B: Finite> Presentation<B> {
             candidates.extend(cosets.map(|(_, cosets)| cosets).into_iter().chain([conjugates]));
             seen.extend(class);
         }
-        candidates.sort_by_key(|candidate| candidate.size);
+        candidates.arrange_by_key(|candidate| candidate.size);
         let (mut span, mut chosen) = (Echelon::new(&Q), Vec::new());
         for candidate in candidates {
             let action = elements(&set, &candidate)?;

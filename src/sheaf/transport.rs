@@ -83,7 +83,7 @@ impl<B: Finite> Transport<B> {
             let (cover, position) = covers.cover(&self.set(covers, &summand.cover.set))?;
             let functionals = gset::inverse(&position).into_iter().map(|i| summand.functionals[i].clone()).collect();
             maps.push(self.lift(covers, &summand.cover, &cover, &position)?);
-            summands.push(Summand { cover, functionals, order: summand.order });
+            summands.push(Summand { cover, functionals, ..summand.clone() });
         }
         let mut presentation = Presentation { summands, relations: Vec::new(), ..presentation };
         presentation.relate(covers, Vec::new())?;

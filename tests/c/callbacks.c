@@ -1,6 +1,8 @@
 // Callback fields: the same modules as over built-in fields, and an error, with no leak, when the host fails or lies.
 #include "check.h"
 
+#include <pthread.h>
+
 static etale_context *context;
 
 // Set by any argument, for valgrind: fewer problems and fewer points of failure.
@@ -58,7 +60,7 @@ static const etale_field_callbacks required = {
     .size = sizeof required, .zero = zero, .one = one, .copy = copy, .release = release,
     .equal = equal, .neg = neg, .inv = inv, .add = add, .mul = mul, .destroy = destroy,
 };
-static etale_field_callbacks full;
+static etale_field_callbacks full, generated;
 
 typedef struct {
     const char *p, *order, *native, *curve, *removed, *sheaf;
@@ -175,7 +177,7 @@ static void same_modules_as_built_in_fields(void) {
         summary native, foreign;
         host h = {.p = atoi(problems[i].p)};
         OK(solve(&problems[i], NULL, NULL, NULL, &native));
-        OK(solve(&problems[i], i == 2 ? &full : &required, &h, NULL, &foreign));
+        OK(solve(&problems[i], i == 2 ? &generated : &required, &h, NULL, &foreign));
         CHECK(!memcmp(&native, &foreign, sizeof native));
     }
 }
@@ -184,7 +186,7 @@ static void a_failure_at_any_call(void) {
     summary expected, found;
     host whole = {.p = 7};
     OK(solve(problems, &full, &whole, NULL, &expected));
-    for (long k = 1; k <= whole.calls; k += k < whole.calls / 20 ? 1 + (quick ? 3 * k : k / 2) : whole.calls / (quick ? 8 : 40)) {
+    for (long k = 1; k <= whole.calls; k += quick ? whole.calls / 2 - 1 : k < whole.calls / 20 ? 1 + k : whole.calls / 20) {
         host h = {.p = 7, .fail_at = k};
         int retries = 0;
         OK(solve(problems, &full, &h, &retries, &found));
@@ -198,7 +200,7 @@ static void a_host_that_lies(void) {
     host whole = {.p = 7};
     int caught = 0;
     OK(solve(problems, &full, &whole, NULL, &s));
-    for (long k = 1; k <= whole.calls; k += 1 + (quick ? 2 * k : k / 2)) {
+    for (long k = 1; k <= whole.calls; k += 1 + (quick ? 7 * k : k)) {
         host h = {.p = 7, .lie_from = k};
         etale_status status = solve(problems, &full, &h, NULL, &s);
         CHECK(status != ETALE_INTERNAL);
@@ -207,16 +209,47 @@ static void a_host_that_lies(void) {
     CHECK(caught > 4);
 }
 
+static pthread_t caller;
+static etale_field *spare;
+
+// A product that uses the library, under the context of the running call, and frees a handle.
+static int nested_mul(void *data, const void *a, const void *b, void **r) {
+    CHECK(pthread_equal(pthread_self(), caller));
+    if (((host *)data)->calls % 512 == 0) {
+        etale_field_free(spare);
+        OK(etale_context_set_seed(context, 0));
+        OK(etale_field_parse(context, "GF(49)", &spare));
+    }
+    return mul(data, a, b, r);
+}
+
+static void *solve_nested(void *found) {
+    etale_field_callbacks table = full;
+    host h = {.p = 7};
+    table.mul = nested_mul, caller = pthread_self();
+    OK(solve(problems, &table, &h, NULL, found));
+    return NULL;
+}
+
+static void callbacks_stay_on_the_thread_and_may_call_back(void) {
+    summary native, found;
+    pthread_t thread;
+    OK(solve(problems, NULL, NULL, NULL, &native));
+    CHECK(!pthread_create(&thread, NULL, solve_nested, &found) && !pthread_join(thread, NULL));
+    CHECK(spare && !memcmp(&native, &found, sizeof found));
+    etale_field_free(spare);
+}
+
 static void wrong_tables(void) {
     host h = {.p = 7};
     etale_field *field;
     etale_curve *curve;
     etale_field_callbacks table = full;
     FAILS(etale_field_from_callbacks(context, &full, &h, "5", "5", &field), ETALE_CALLBACK, "it is false that");
-    FAILS(etale_field_from_callbacks(context, &full, &h, "7", "343", &field), ETALE_CALLBACK, "it is false that");
-    FAILS(etale_field_from_callbacks(context, &full, &h, "7", "7^4", &field), ETALE_CALLBACK, "generates");
+    FAILS(etale_field_from_callbacks(context, &generated, &h, "7", "343", &field), ETALE_CALLBACK, "it is false that");
+    FAILS(etale_field_from_callbacks(context, &generated, &h, "7", "7^4", &field), ETALE_CALLBACK, "generates");
     FAILS(etale_field_from_callbacks(context, &full, &h, "7", "14", &field), ETALE_INVALID_FIELD, "14");
-    FAILS(etale_field_from_callbacks(context, &required, &h, "7", "49", &field), ETALE_INVALID_ARGUMENT, "`generator`");
+    FAILS(etale_field_from_callbacks(context, &required, &h, "7", "49", &field), ETALE_INVALID_ARGUMENT, "`factor`");
     table.add = sub;
     FAILS(etale_field_from_callbacks(context, &table, &h, "7", "7", &field), ETALE_CALLBACK, "it is false that");
     table.add = NULL;
@@ -225,12 +258,17 @@ static void wrong_tables(void) {
     FAILS(etale_field_from_callbacks(context, &table, &h, "7", "7", &field), ETALE_INVALID_ARGUMENT, "size");
     CHECK(h.live == 0 && h.destroyed == 0);
 
+    // A table from the first version ends at `destroy`, so what follows is not read.
+    table = full, table.size = offsetof(etale_field_callbacks, factor), table.root_degree = 5;
+    OK(etale_field_from_callbacks(context, &table, &(host){.p = 7}, "7", "7", &field));
+    etale_field_free(field);
+
     // A table from a later version, for a field larger than its stated order.
     struct { etale_field_callbacks known; void *more[3]; } later = {full, {0}};
     later.known.size = sizeof later;
     uint64_t products;
     OK(etale_field_from_callbacks(context, &later.known, &h, "7", "7", &field));
-    OK(etale_field_calls(context, field, "mul", &products));
+    OK(etale_field_calls(context, field, "checks", &products));
     CHECK(0 < products && (long)products < h.calls);
     FAILS(etale_curve_parse(context, field, "y = c0*x", (const void *[]){&(element){0, 1}}, 1, &curve), ETALE_CALLBACK, "order 7");
     etale_field_free(field);
@@ -242,10 +280,12 @@ int main(int argc, char **argv) {
     quick = argc > 1;
     context = etale_context_new();
     full = required;
-    full.generator = generator, full.sub = sub, full.hash = hash;
+    full.sub = sub, full.hash = hash;
+    generated = full, generated.generator = generator;
     RUN(same_modules_as_built_in_fields);
     RUN(a_failure_at_any_call);
     RUN(a_host_that_lies);
+    if (!quick) RUN(callbacks_stay_on_the_thread_and_may_call_back);
     RUN(wrong_tables);
     etale_context_free(context);
     return 0;

@@ -6,11 +6,11 @@ static etale_cohomology *h1;
 
 // The classes of order 2 on y^2 = x^3 - 2 are one orbit.
 static void orbits_are_checked_or_proved(void) {
-    for (int32_t certify = 0; certify < 2; certify++) {
+    for (int certify = 0; certify < 2; certify++) {
         etale_orbits *orbits;
         const etale_expression *polynomial;
         size_t count, checks, size;
-        int32_t proved;
+        int proved;
         OK(etale_cohomology_orbits(context, h1, certify, &orbits));
         OK(etale_orbits_count(context, orbits, &count, &proved, &checks));
         OK(etale_orbits_orbit(context, orbits, 1, &size, &polynomial));
@@ -45,6 +45,48 @@ static void frobenius_at_a_prime(void) {
     FAILS(etale_cohomology_frobenius_at(context, h1, "3", m, 2), ETALE_INVALID_ARGUMENT, "good reduction");
 }
 
+// The field of x^3 - 2 has the group GL2(F2), and is built in two steps.
+static void the_splitting_field_is_a_tower(void) {
+    etale_splitting_field *field;
+    const etale_expression *modulus, *equation, *image;
+    const uint64_t *m;
+    size_t steps, generators, generator;
+    OK(etale_cohomology_splitting_field(context, h1, &field));
+    OK(etale_splitting_field_modulus(context, field, &modulus, &steps, &generators));
+    CHECK(modulus->numerator.exponents[0] == 6 && steps == 2 && generators == 2);
+    OK(etale_splitting_field_step(context, field, 1, &generator, &equation));
+    CHECK(generator == 1 && equation->variable_count == 2 && strstr(equation->text, "b2^2"));
+    for (size_t i = 0; i < generators; i++) {
+        OK(etale_splitting_field_generator(context, field, i, &image, &m));
+        CHECK((m[0] * m[3] + m[1] * m[2]) % 2 == 1 && m[1] + m[2] > 0 && strcmp(image->text, "b") != 0);
+    }
+    FAILS(etale_splitting_field_step(context, field, 2, &generator, &equation), ETALE_INVALID_ARGUMENT, "step");
+    etale_splitting_field_free(field);
+}
+
+// The three classes share their equations, and the residue of b tells them apart.
+static void a_torsor_has_the_class_asked(void) {
+    etale_torsor *torsor;
+    etale_roots *roots;
+    const etale_expression *modulus, *image, *residue, *function, *section, *zeta;
+    uint64_t order, class[2];
+    OK(etale_cohomology_torsor(context, h1, (int64_t[]){1, 1}, 2, &torsor));
+    OK(etale_torsor_field(context, torsor, &modulus, &image));
+    OK(etale_torsor_residue(context, torsor, &residue));
+    OK(etale_torsor_cover(context, torsor, 0, &order, &function, &section));
+    OK(etale_cohomology_class_of(context, h1, modulus->text, NULL, residue->text, &function->text, NULL, 1, NULL, 0, class, 2));
+    CHECK(class[0] == 1 && class[1] == 1);
+    FAILS(etale_cohomology_class_of(context, h1, modulus->text, NULL, NULL, &function->text, NULL, 1, NULL, 0, class, 2),
+          ETALE_INVALID_ARGUMENT, "residue");
+    OK(etale_cohomology_roots(context, h1, &roots));
+    OK(etale_roots_unity(context, roots, 0, &order, &zeta));
+    CHECK(order == 2 && zeta != NULL);
+    OK(etale_roots_unity(context, roots, 1, &order, &zeta));
+    CHECK(order == 0 && zeta == NULL);
+    etale_roots_free(roots);
+    etale_torsor_free(torsor);
+}
+
 int main(void) {
     etale_field *field;
     etale_curve *curve;
@@ -57,6 +99,8 @@ int main(void) {
     RUN(orbits_are_checked_or_proved);
     RUN(roots_have_classes);
     RUN(frobenius_at_a_prime);
+    RUN(the_splitting_field_is_a_tower);
+    RUN(a_torsor_has_the_class_asked);
     etale_cohomology_free(h1);
     etale_sheaf_free(sheaf);
     etale_curve_free(curve);

@@ -150,6 +150,22 @@ static void twisted_torsors(void) {
     etale_torsor_free(torsor), etale_cohomology_free(h1), etale_sheaf_free(twist), etale_curve_free(line);
 }
 
+// The curve is supersingular, so Frobenius has trace 0 and determinant 7.
+static void a_module_without_torsors(void) {
+    etale_curve *elliptic = curve(field, "y^2 = x^3 + x");
+    etale_sheaf *roots = sheaf(elliptic, "mu_100003");
+    etale_cohomology *h1;
+    etale_torsor *torsor;
+    const uint64_t *f, n = 100003;
+    OK(etale_context_set_without_torsors(context, 1));
+    OK(etale_h1(context, roots, NULL, &h1));
+    OK(etale_context_set_without_torsors(context, 0));
+    OK(etale_cohomology_frobenius(context, h1, &f));
+    CHECK(rank(h1) == 2 && (f[0] + f[3]) % n == 0 && (f[0] * f[3] + (n - f[1]) * f[2]) % n == 7);
+    FAILS(etale_cohomology_torsor(context, h1, (const int64_t[]){1, 0}, 2, &torsor), ETALE_INVALID_ARGUMENT, "without torsors");
+    etale_cohomology_free(h1), etale_sheaf_free(roots), etale_curve_free(elliptic);
+}
+
 int main(void) {
     context = etale_context_new();
     OK(etale_field_parse(context, "GF(7)", &field));
@@ -157,6 +173,7 @@ int main(void) {
     RUN(degrees_and_pairing);
     RUN(maps);
     RUN(twisted_torsors);
+    RUN(a_module_without_torsors);
     etale_field_free(field);
     etale_context_free(context);
     return 0;

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <iostream>
+#include <numeric>
 #include <thread>
+
+#include <pari/pari.h>
 
 using namespace etale;
 using Numbers = std::vector<uint64_t>;
@@ -44,6 +47,43 @@ struct Seven {
     Element add(const Element &a, const Element &b) const { return (a + b) % 7; }
     Element mul(const Element &a, const Element &b) const { return (*fuse)-- ? a * b % 7 : throw Fuse(); }
     uint64_t hash(const Element &a) const { return a.get_ui(); }
+};
+
+// Q on GMP's fractions, with the required members only. PARI factors.
+struct Rationals : Operators<mpq_class> {
+    std::shared_ptr<long> fuse = std::make_shared<long>(-1);
+    Factors factor(const std::vector<mpq_class> &f) const {
+        if (!(*fuse)--) throw Fuse();
+        std::string text = "factor(Polrev([0";
+        for (const mpq_class &c : f) text += "," + c.get_str();
+        const pari_sp top = avma;
+        const GEN found = gp_read_str((text + "]) / x)").c_str());
+        Factors factors;
+        for (long i = 1; i <= nbrows(found); i++) {
+            factors.emplace_back(std::vector<mpq_class>(), itou(gcoeff(found, i, 2)));
+            for (long j = 2; j < lg(gcoeff(found, i, 1)); j++) factors.back().first.emplace_back(itostr(gel(gcoeff(found, i, 1), j)));
+        }
+        set_avma(top);
+        return factors;
+    }
+};
+
+// The same with every optional member.
+struct NamedRationals : Rationals {
+    std::string standard_field() const { return "Q"; }
+    std::string coordinates(const mpq_class &a) const { return a.get_str(); }
+    std::string print(const mpq_class &a) const { return a.get_str(); }
+    mpq_class integer(const std::string &digits) const { return mpq_class(digits); }
+    mpq_class random(uint64_t seed) const { return seed % 10; }
+    mpq_class dot(const std::vector<mpq_class> &a, const std::vector<mpq_class> &b) const {
+        return std::inner_product(a.begin(), a.end(), b.begin(), mpq_class(0));
+    }
+};
+
+// Its p-th roots have one coordinate too many.
+struct FalseSeven : Seven {
+    std::vector<mpz_class> root_basis() const { return {1}; }
+    std::vector<mpz_class> pth_root(const mpz_class &a) const { return {a, a}; }
 };
 
 // y^2 = x^3 + 3x + 2 has 9 points over GF(7), of which (4, 1) is one.
@@ -123,6 +163,9 @@ static void a_result_over_the_rationals() {
     CHECK(at5[0][0] == at5[1][1] && at5 != Matrix<>{{1, 0}, {0, 1}});
     const Roots roots = h1.roots();
     CHECK(roots.orbits.at(0).size() + roots.orbits.at(1).size() == 4);
+    const SplittingField all = h1.splitting_field();
+    CHECK(all.tower.size() == 2 && !all.generators.empty() && all.generators[0].second.size() == 2);
+    CHECK(h1.torsor({1, 0}).residue.has_value());
 }
 
 static void a_callback_field() {
@@ -135,6 +178,34 @@ static void a_callback_field() {
     CHECK(json.find(R"("weil_polynomial":["7","1","1"])") != json.npos);
     CHECK(json.find("c" + std::to_string(elements.size() - 1)) != json.npos);
     CHECK(json.find("c" + std::to_string(elements.size())) == json.npos);
+}
+
+// The 2-torsion of y^2 = x^3 - 2/27 generates a pure cubic field, whose discriminant is -3 times a square.
+static void the_rationals_as_a_callback_field() {
+    const Rationals k;
+    const Field strict = Field::from_callbacks(k, "0"), named = Field::from_callbacks(NamedRationals(), "0");
+    for (const Field &field : {strict, named}) {
+        field.check({mpq_class(-22, 7)}, 4);
+        const Sheaf sheaf(Curve(field, "y^2 = x^3 - c0", {mpq_class(2, 27)}), "Z/2");
+        const Cohomology h1 = sheaf.h1();
+        const Orbits found = h1.orbits();
+        const Orbit &large = found.orbits.at(found.orbits.at(0).size == 1);
+        mpq_class c[4];
+        for (const auto &[exponents, value] : large.polynomial.numerator) c[exponents.at(0)] = std::any_cast<mpq_class>(value);
+        const mpq_class discriminant = c[1] * c[1] * c[2] * c[2] - 4 * c[3] * c[1] * c[1] * c[1] - 4 * c[2] * c[2] * c[2] * c[0] -
+                                       27 * c[3] * c[3] * c[0] * c[0] + 18 * c[0] * c[1] * c[2] * c[3];
+        const mpz_class square = -3 * discriminant.get_num() * discriminant.get_den();
+        CHECK(found.orbits.size() == 2 && large.size == 3 && square > 0 && mpz_perfect_square_p(square.get_mpz_t()));
+        const bool is_named = field.raw() == named.raw();
+        CHECK((h1.engine() == "picard") == is_named && large.polynomial.text.empty() != is_named);
+        CHECK(std::any_cast<mpq_class>(h1.torsor({1, 0}).covers.at(0).function.numerator.at(0).coefficient) != 0);
+        if (is_named) CHECK(std::any_cast<std::string>(h1.roots().modulus.numerator.at(0).coefficient) == "1");
+    }
+    const Sheaf sheaf(Curve(strict, "y^2 = x^3 - 2"), "Z/2");
+    *k.fuse = 0;
+    CHECK(blows([&] { sheaf.h1().orbits(); }) && sheaf.h1().rank() == 2 && strict.calls("factor") > 0);
+    CHECK(refusal([&] { Field::from_callbacks(Operators<mpq_class>(), "0"); }) == "invalid_argument");
+    CHECK(refusal([&] { Field::from_callbacks(FalseSeven(), "7", "7"); }) == "callback");
 }
 
 static void a_failing_callback() {
@@ -181,13 +252,17 @@ static void jobs_and_settings() {
 }
 
 int main() {
+    pari_init_opts(1 << 24, 1000, INIT_DFTm | INIT_noIMTm | INIT_noINTGMPm);
+    pari_mt_nbthreads = 1;
     RUN(curves_and_torsors);
     RUN(a_sheaf_that_is_not_constant);
     RUN(maps);
     RUN(a_group_that_is_not_abelian);
     RUN(a_result_over_the_rationals);
     RUN(a_callback_field);
+    RUN(the_rationals_as_a_callback_field);
     RUN(a_failing_callback);
     RUN(interrupts);
     RUN(jobs_and_settings);
+    pari_close_opts(INIT_DFTm | INIT_noIMTm | INIT_noINTGMPm);
 }

@@ -1,8 +1,11 @@
 #!/usr/bin/env python3
-"""prompt.py GP...   At gp's prompt, Ctrl-C ends a computation, keeps the variables and leaks nothing."""
+"""prompt.py GP...   At gp's prompt, Ctrl-C ends a computation, keeps the variables and leaks nothing.
+
+Each public function has help."""
 
 import os
 import pty
+import re
 import select
 import signal
 import sys
@@ -36,6 +39,12 @@ for field in ["7", 'matconcat([etalefieldpari(Mod(1, 7)); ["sub", (a, b) -> tell
         wait_for("666")
     send("print([kept, heap[2] - heap[1], etaleinvariants(etaleh1(y^2 - x^3 - 1, 2, 7))]);")
     wait_for("[42, 0, [2, 2]]")
+with open(sys.argv[-1], encoding="utf-8") as source:
+    for name in re.findall(r"^(etale[a-z0-9]+)\(", source.read(), re.MULTILINE):
+        send(f"?{name}")
+        wait_for("): ")
+        send("print(111*7);")
+        wait_for("777")
 send("quit")
 print("ok Ctrl-C")
 sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))

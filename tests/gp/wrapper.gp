@@ -86,6 +86,38 @@ callbacks() =
   check(etaleclass(H, etaleget(H, "torsors", "kummer", 2)) == [0, 1]~, "a torsor in the host's elements");
 }
 
+\\ The orbits that are not points, over a number field.
+larger(H) = [orbit[2] | orbit <- vecsort(etaleorbits(H), 1), orbit[1] > 1];
+
+black_boxes() =
+{
+  my(K = nfinit('s^3 - 2), k = etalefieldpari(1), H = etaleh1(y^2 - x^3 + 2/27, 2, k), f = larger(H));
+  etalefieldcheck(k, [22/7], 4);
+  check(#f == 1 && nfisisom(polredbest(f[1]), x^3 - 2) && etaleget(H, "calls", "factor") > 0, "Q");
+  check(nfisisom(polredbest(mapget(etaletorsor(H, [1, 0]), "generator").mod), x^3 - 2), "the field of a torsor over Q");
+  f = larger(etaleh1(y^2 - x^3 + Mod('s, K.pol)^3, 2, etalefieldpari(K)));
+  check(#f == 1 && #nfroots(K, x^2 + 3*poldisc(f[1])), "a number field");
+  f = larger(etaleh1("P1", 2, etalefieldpari(Mod(y, y^2 + 1)), ["remove", [x^4 - 2*x^2 + 9, oo]]));
+  check(#f == 6 && #nfroots(a^2 + 1, x^2 - 2*poldisc(f[1])), "a number field in y");
+  f = larger(etaleh1("P1", 2, etalefieldpari(t), ["remove", [x^2 - t^3, oo]]));
+  check(#f == 1 && issquare(poldisc(f[1]) / t), "Q(t)");
+  \\ x^3 + 3x + 2 is irreducible modulo 7.
+  check(apply(poldegree, larger(etaleh1(y^2 - x^3 - 3*x - 2, 2, etalefieldpari(Mod(1, 7), 1)))) == [3], "GF(7) without its order");
+  H = etaleh1(y^2 - x^3 - 1, 3, adding(etalefieldpari(Mod('s, 's^2 + 3)), ["standard_subfield", "Q", "coordinates", c -> c = simplify(lift(c)); if (type(c) == "t_POL", "", Str(c))]));
+  check(etaleget(H, "engine") == "picard" && apply(poldegree, larger(H)) == [3, 3] && #etaleorbits(H) == 5, "coordinates in a subfield");
+  H = etaleh1(y^2 - x^3 - x^2 - t, 2, functions());
+  check(issquare(poldisc(larger(H)[1]) / poldisc(Mod(1, 3) * (x^3 + x^2 + t))), "GF(3)(t) by its coordinates");
+}
+
+adding(k, entries) = etalefield(concat(concat(etale_pairs(k)), entries));
+
+functions(root = f -> my(d = denominator(f, t), top = Vecrev(Pol(simplify(f*d^3), t))); vector(3, j, Mod(1, 3) * Polrev(concat([top[i] | i <- [j .. #top], (i - j) % 3 == 0], 0), t) / d)) =
+{
+  etalefield(["characteristic", 3, "zero", () -> Mod(0, 3), "one", () -> Mod(1, 3), "equal", (a, b) -> a - b == 0, "neg", a -> -a,
+    "inv", a -> 1/a, "add", (a, b) -> a + b, "mul", (a, b) -> a*b, "root_basis", Mod(1, 3) * [1, t, t^2], "pth_root", root,
+    "standard_field", "GF(3)(t)", "coordinates", c -> Str(liftall(c)), "variable", () -> Mod(1, 3)*t, "random", seed -> Mod(seed, 3)*t]);
+}
+
 errors() =
 {
   check(refused(() -> etaleh1(y^2 - x^2, 3, 7), "invalid_curve"), "a reducible curve");
@@ -96,6 +128,11 @@ errors() =
   check(refused(() -> etale_run(1, 2, 3, 4, 5, 6), "type"), "wrong types");
   check(refused(() -> etaleh1(endless, 3, 7, ["progress", (stage, done, total) -> error("enough")]), "enough"), "progress");
   check(refused(() -> etaleh1("P1", 3, seven((a, b) -> a + b)), "callback"), "no field");
+  check(refused(() -> etalefieldcheck(adding(etalefieldpari(1), ["factor", f -> [f]])), "`factor` is wrong"), "a factor that gives up");
+  check(refused(() -> etalefieldcheck(adding(etalefieldpari(1), ["factor", f -> [f, f]])), "type"), "too many factors");
+  check(refused(() -> etalefieldcheck(adding(etalefieldpari(1), ["factor", f -> error("no time")])), "no time"), "a failing factor");
+  check(refused(() -> etalefieldcheck(functions(f -> [f, f, f])), "`pth_root` is wrong"), "a wrong root");
+  check(refused(() -> etalefieldcheck(adding(etalefieldpari(1), ["neg", a -> vector(10^10)])), "stack"), "a stack overflow");
   foreach ([1, 300, 2000], fuse, products = 0;
     my(k = seven((a, b) -> if (products++ == fuse, 1/0); a*b % 7));
     check(iferr(etaleh1(y^2 - x^3 - 3*x - 2, 3, k); 0, E, errname(E) == "e_INV"), "a failing callback"));
@@ -104,6 +141,10 @@ errors() =
 interrupts() =
 {
   foreach ([7, seven()], k, check(errname(alarm(1, etaleh1(endless, 3, k))) == "e_ALARM", "an alarm"));
+  \\ The alarm waits for the closure, and then leaves nothing half done.
+  finished = 0;
+  my(slow = adding(seven(), ["hash", a -> my(start = getwalltime()); while (!finished && getwalltime() < start + 1200,); finished = 1]));
+  check(errname(alarm(1, etaleh1(endless, 3, slow))) == "e_ALARM" && finished, "an alarm inside a closure");
 }
 
 parallel() =
@@ -123,12 +164,12 @@ program() =
 
 leaks() =
 {
-  my(again() = callbacks(); errors(); alarm(1, etaleh1(endless, 3, seven())); getheap()[1]);
+  my(again() = callbacks(); etaleh1(y^2 - x^3 + 2, 2, etalefieldpari(1)); etalefieldcheck(functions(), , 1); errors(); alarm(1, etaleh1(endless, 3, seven())); getheap()[1]);
   again();
   check(again() == again(), "getheap");
 }
 
 {
-foreach (["curves", "torsors", "sheaves", "rationals", "lifting", "callbacks", "errors", "interrupts", "parallel", "program", "leaks"], name,
+foreach (["curves", "torsors", "sheaves", "rationals", "lifting", "callbacks", "black_boxes", "errors", "interrupts", "parallel", "program", "leaks"], name,
   eval(Str(name, "()")); print("ok ", name));
 }

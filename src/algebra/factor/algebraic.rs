@@ -4,8 +4,8 @@
 //! large enough; random elements serve over any k.
 
 use super::inseparable::{PthRoots, factor_with};
-use super::span::Span;
 use super::{Factor, Factors};
+use crate::algebra::echelon::Echelon;
 use crate::context::retry;
 use crate::error::Guaranteed;
 use crate::field::algebraic::Algebraic;
@@ -34,10 +34,32 @@ pub(crate) struct Adjoined<F: Field> {
     pub(crate) root: Residue<F>,
 }
 
+/// The sums of the first powers of the roots of the monic `f`, from the power 0.
+fn power_sums<R: Ring>(k: &R, f: &[Elem<R>], count: usize) -> Vec<Elem<R>> {
+    let (degree, mut sums) = (f.len() - 1, vec![k.int(poly::degree(f))]);
+    for i in 1..count {
+        let own = degree.checked_sub(i).map_or_else(|| k.zero(), |j| k.mul(&k.int(i as i64), &f[j]));
+        sums.push(k.neg(&k.add(&own, &k.dot(f[..degree].iter().rev().zip(sums[1..].iter().rev())))));
+    }
+    sums
+}
+
 impl<F: Field> Algebraic<F> {
     /// The norm to k[x] of the monic `f`.
     pub(crate) fn poly_norm(&self, f: &[Residue<F>]) -> Poly<F> {
         let (k, ring) = (self.ground(), PolyRing(self.ground().clone()));
+        let (p, degree) = (k.characteristic(), (f.len() - 1) * self.degree());
+        if p.bits() == 0 || *p > degree.into() {
+            // The power sums of its roots are the traces of those of f, and Newton's identities give it back.
+            let (traces, mut norm) = (power_sums(k, self.modulus(), self.degree()), vec![k.one()]);
+            let sums: Vec<_> =
+                power_sums(self, f, degree + 1).iter().map(|sum| k.dot(sum.iter().zip(&traces))).collect();
+            for i in 1..=degree {
+                norm.push(k.div(&k.dot(norm.iter().rev().zip(&sums[1..])), &k.int(-(i as i64))));
+            }
+            norm.reverse();
+            return norm;
+        }
         let modulus = poly::map(&ring, self.modulus(), |c| poly::constant(k, c.clone()));
         let transposed = (0..self.degree()).map(|i| poly::map(k, f, |c| poly::coefficient(k, c, i))).collect();
         poly::monic(k, &last_subresultant(&ring, &modulus, &poly::trimmed(&ring, transposed))[0])
@@ -50,10 +72,11 @@ impl<F: Field> Algebraic<F> {
     }
 
     /// The minimal polynomial over k of an element of an algebra over this field, and the span of its powers.
-    fn minimal_polynomial(&self, algebra: &Extension<Self>, a: &Residue<Self>) -> (Poly<F>, Span<F>) {
-        let (mut span, mut power) = (Span::new(self.ground()), algebra.one());
+    fn minimal_polynomial(&self, algebra: &Extension<Self>, a: &Residue<Self>) -> (Poly<F>, Echelon<F>) {
+        let (mut span, mut power) = (Echelon::new(self.ground()), algebra.one());
         loop {
-            if let Some(relation) = span.insert(self.coordinates(&power, self.degree())) {
+            if let Some(mut relation) = span.insert(&self.coordinates(&power, self.degree())) {
+                relation.push(self.ground().one());
                 return (relation, span);
             }
             power = algebra.mul(&power, a);
@@ -63,8 +86,18 @@ impl<F: Field> Algebraic<F> {
 
 impl<F: Factor> Algebraic<F> {
     /// The irreducible factors of a monic separable polynomial.
-    fn factor_separable(&self, f: Poly<Self>) -> Vec<Poly<Self>> {
-        let (mut pending, mut factors) = (vec![f], Vec::new());
+    fn factor_separable(&self, mut f: Poly<Self>) -> Vec<Poly<Self>> {
+        let mut factors = Vec::new();
+        for linear in self.likely_roots().iter().map(|root| poly::linear(self, root)) {
+            if let Some(rest) = (f.len() > 2).then(|| poly::try_div(self, &f, &linear)).flatten() {
+                f = rest;
+                factors.push(linear);
+            }
+        }
+        if f.len() == 2 {
+            return [factors, vec![f]].concat();
+        }
+        let mut pending = vec![f];
         retry("factor over an extension", |attempt| {
             for f in std::mem::take(&mut pending) {
                 let pieces = if attempt < SHIFTS { self.split_by_norm(&f, attempt) } else { self.split_at_random(&f) };
@@ -144,9 +177,8 @@ impl<F: Factor> Algebraic<F> {
         let (modulus, span) = self.minimal_polynomial(&tower, &tower.random());
         (modulus.len() - 1 == tower.degree() * self.degree()).then(|| {
             let field = Algebraic::new(self.ground(), modulus);
-            let [generator, root] = [tower.constant(self.generator()), tower.generator()].map(|a| {
-                field.element(span.coordinates(self.coordinates(&a, self.degree())).guaranteed("a basis spans"))
-            });
+            let [generator, root] = [tower.constant(self.generator()), tower.generator()]
+                .map(|a| field.element(span.solve(&self.coordinates(&a, self.degree())).guaranteed("a basis spans")));
             Adjoined { field, generator, root }
         })
     }

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use num_traits::ToPrimitive;
 
 use super::{Factor, Factors, separable_parts};
+use crate::algebra::echelon;
 use crate::context::{random_below, retry};
 use crate::error::Guaranteed;
 use crate::field::{Elem, Extension, Finite, Modulus, Poly, Ring, poly, power};
@@ -160,7 +161,10 @@ impl<F: Finite> Power<F> {
             images
         });
         let conjugates: Poly<F> = a.iter().map(|c| k.conjugate_times(c, self.times)).collect();
-        poly::dot(k, conjugates.iter().zip(images).map(|(c, image)| (std::slice::from_ref(c), &image[..])))
+        // In blocks, since one product packs all its factors before it polls.
+        let blocks = conjugates.chunks(256).zip(images.chunks(256));
+        let sums = blocks.map(|(c, images)| poly::dot(k, c.chunks(1).zip(images.iter().map(Vec::as_slice))));
+        sums.reduce(|sum, next| poly::add(k, &sum, &next)).unwrap_or_default()
     }
 }
 
@@ -272,10 +276,18 @@ impl<'a, F: Finite> Frobenius<'a, F> {
 
     /// Two proper factors of such a product, by the trace of a random residue to the subfield.
     fn halves(&self, f: &[Elem<F>], degree: usize) -> [Poly<F>; 2] {
-        let (k, (order, _)) = (self.k, self.k.conjugates());
+        let (k, (order, subfield_degree)) = (self.k, self.k.conjugates());
         retry("split a polynomial", |_| {
             let trace = self.random_trace(f, degree);
-            let test = if order.bit(0) {
+            let test = if order.bit(0) && subfield_degree > 1 && order.bits() > 2 * f.len() as u64 {
+                // The trace has its minimal polynomial over the subfield, where a large power is cheap.
+                let next = |power: &Poly<F>| Some(poly::mul_mod(k, power, &trace, f));
+                let powers: Vec<_> = std::iter::successors(Some(vec![k.one()]), next).take(f.len()).collect();
+                let minimal = echelon::relations(k, powers.iter().cloned()).next()?;
+                let sign = poly::pow_mod(k, &poly::monomial(k, 1), &(order / 2u8), &minimal);
+                let terms = sign.iter().zip(&powers).map(|(c, power)| (std::slice::from_ref(c), &power[..]));
+                poly::sub(k, &poly::dot(k, terms), &[k.one()])
+            } else if order.bit(0) {
                 poly::sub(k, &poly::pow_mod(k, &trace, &(order / 2u8), f), &[k.one()])
             } else {
                 (2..order.bits()).fold(trace.clone(), |sum, _| poly::add(k, &trace, &poly::mul_mod(k, &sum, &sum, f)))

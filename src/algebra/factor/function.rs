@@ -2,8 +2,8 @@
 
 use super::hensel::Lifting;
 use super::inseparable::{PthRoots, factor_with};
-use super::span::Span;
 use super::{Factor, Factors};
+use crate::algebra::echelon::Echelon;
 use crate::context::retry;
 use crate::field::algebraic::Algebraic;
 use crate::field::function::RationalFunctions;
@@ -75,15 +75,15 @@ fn lift_and_recombine<F: Factor>(k: &F, f: &[Poly<F>], place: Poly<F>, factors: 
 /// they partition the factors. Each irreducible factor gives such a combination, so there are no more of them than parts.
 fn partition<F: Factor>(k: &F, lifting: &Lifting<PolyRing<F>>, height: usize, width: usize) -> Option<Vec<Vec<usize>>> {
     let (derivatives, length) = (lifting.logarithmic_derivatives(), lifting.ring().modulus.len() - 1);
-    let (mut span, mut independent, mut parts) = (Span::new(k), Vec::new(), Vec::<Vec<usize>>::new());
+    let (mut span, mut independent, mut parts) = (Echelon::new(k), Vec::new(), Vec::<Vec<usize>>::new());
     for (i, h) in derivatives.iter().enumerate() {
         let entry = |n: usize, j: usize| h.get(j).map_or_else(|| k.zero(), |c| poly::coefficient(k, c, n));
-        let excess = (height..length).rev().flat_map(|n| (0..width).map(move |j| entry(n, j))).collect();
-        match span.insert(excess) {
+        let excess = (height..length).rev().flat_map(|n| (0..width).map(move |j| entry(n, j))).collect::<Vec<_>>();
+        match span.insert(&excess) {
             None => independent.push(i),
             Some(relation) => {
-                let support = independent.iter().chain([&i]).zip(&relation).filter(|(_, c)| !k.is_zero(c));
-                parts.push(support.map(|(&j, _)| j).collect());
+                let support = independent.iter().zip(&relation).filter(|(_, c)| !k.is_zero(c));
+                parts.push(support.map(|(&j, _)| j).chain([i]).collect());
             }
         }
     }

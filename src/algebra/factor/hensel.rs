@@ -3,6 +3,7 @@
 use crate::error::Guaranteed;
 use crate::field::domain::{Domain, Quotient, div_rem_monic, primitive_part, try_poly_quotient};
 use crate::field::{Elem, Poly, Ring, poly};
+use crate::sort::Arrange;
 
 /// The monic factors of a primitive polynomial f modulo a power of a prime.
 pub(super) struct Lifting<'a, D: Domain> {
@@ -66,7 +67,7 @@ impl<'a, D: Domain> Lifting<'a, D> {
         let (k, d) = (&self.ring, &self.ring.domain);
         let mut parts: Vec<Vec<_>> =
             partition.iter().map(|part| part.iter().map(|&i| &self.factors[i].0[..]).collect()).collect();
-        parts.sort_by_key(|part| part.iter().map(|g| g.len() - 1).sum::<usize>());
+        parts.arrange_by_key(|part| part.iter().map(|g| g.len() - 1).sum::<usize>());
         // The largest is what remains, so it needs no precision.
         parts.pop();
         let (mut rest, mut divisors) = (self.f.to_vec(), Vec::new());

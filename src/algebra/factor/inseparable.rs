@@ -1,7 +1,7 @@
 //! p-th roots in fields that need not be perfect, and the factoring of inseparable polynomials that rests on them.
 
-use super::span::Span;
 use super::{Factor, Factors, separable_parts};
+use crate::algebra::echelon::Echelon;
 use crate::context::limits;
 use crate::error::{Guaranteed, interrupt};
 use crate::field::algebraic::Algebraic;
@@ -37,7 +37,7 @@ impl PthRoots for Rationals {
 }
 
 /// The degree of t^(1/p) over k(t).
-fn root_degree<F: Field>(k: &F) -> usize {
+pub(crate) fn root_degree<F: Field>(k: &F) -> usize {
     let (p, limit) = (k.characteristic(), limits().extension_degree);
     match u64::try_from(p) {
         Ok(p) if p <= limit => p.max(1) as usize,
@@ -72,13 +72,13 @@ impl<F: PthRoots> Algebraic<F> {
     }
 
     /// A basis over the p-th powers, and the span of its products with 1, b^p, b^2p, ... in twisted coordinates.
-    fn basis_over_powers(&self) -> (Vec<Residue<F>>, Span<F>) {
+    fn basis_over_powers(&self) -> (Vec<Residue<F>>, Echelon<F>) {
         let (b, n) = (self.generator(), self.degree());
         let power = self.big_pow(&b, self.characteristic().max(&1u8.into()));
         let multiples = |a, ratio| std::iter::successors(Some(a), move |a| Some(self.mul(a, ratio))).take(n);
-        let (mut basis, mut span) = (Vec::new(), Span::new(self.ground()));
+        let (mut basis, mut span) = (Vec::new(), Echelon::new(self.ground()));
         for candidate in self.ground().root_basis().into_iter().flat_map(|c| multiples(self.constant(c), &b)) {
-            if multiples(candidate.clone(), &power).all(|a| span.insert(self.twisted_coordinates(&a)).is_none()) {
+            if multiples(candidate.clone(), &power).all(|a| span.accepts(&self.twisted_coordinates(&a))) {
                 basis.push(candidate);
             }
         }
@@ -94,7 +94,7 @@ impl<F: PthRoots> PthRoots for Algebraic<F> {
     fn pth_roots(&self, elements: &[Residue<F>]) -> Vec<Vec<Residue<F>>> {
         let (basis, span) = self.basis_over_powers();
         let root = |a| {
-            let mut coordinates = span.coordinates(self.twisted_coordinates(a)).guaranteed("a basis spans");
+            let mut coordinates = span.solve(&self.twisted_coordinates(a)).guaranteed("a basis spans");
             coordinates.resize(basis.len() * self.degree(), self.ground().zero());
             coordinates.chunks(self.degree()).map(|c| self.element(c.to_vec())).collect()
         };

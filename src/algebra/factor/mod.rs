@@ -7,15 +7,15 @@ mod hensel;
 pub(crate) mod inseparable;
 mod knapsack;
 mod rational;
-mod span;
 
 use crate::field::{Elem, Field, Poly, poly};
+use inseparable::PthRoots;
 
 /// Monic polynomials with their multiplicities.
 pub(crate) type Factors<F> = Vec<(Poly<F>, usize)>;
 
 /// A field over which polynomials can be factored.
-pub(crate) trait Factor: Field {
+pub(crate) trait Factor: PthRoots {
     /// The monic irreducible factors of the non-zero `f`.
     fn factor(&self, f: &[Elem<Self>]) -> Factors<Self>;
 

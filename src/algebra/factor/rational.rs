@@ -9,6 +9,7 @@ use super::{Factor, Factors, separable_parts};
 use crate::error::Guaranteed;
 use crate::field::rational::{Q, Rational, Rationals, prime_fields};
 use crate::field::{Integers, Ring, poly};
+use crate::sort::Arrange;
 
 impl Factor for Rationals {
     fn factor(&self, f: &[Rational]) -> Factors<Self> {
@@ -82,7 +83,7 @@ fn column_bounds(f: &[BigInt]) -> Vec<(usize, u64)> {
     };
     // The last coefficient tells only the degree.
     let mut bounds: Vec<_> = hull.windows(2).flat_map(edge).take(f.len() - 2).collect();
-    bounds.sort_by_key(|&(_, bits)| bits);
+    bounds.arrange_by_key(|&(_, bits)| bits);
     bounds
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::curve::FiniteCurve;
+use super::module::{Module, l_polynomial};
 use super::{Ground, expression, polynomial};
 use crate::api::backend::{CohomologyBackend, GroupoidBackend, SheafBackend};
 use crate::api::groupoid::{Described, Form};
@@ -42,6 +43,12 @@ impl<B: Ground> SheafBackend for FiniteSheaf<B> {
 
     fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
         let removed = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
+        if crate::context::without_torsors() {
+            return Ok(Module::h1(
+                generic::Cohomology::modules(&self.sheaf, removed, compact)?.into(),
+                self.exponent(),
+            ));
+        }
         let cohomology = generic::Cohomology::new(&self.sheaf, removed, compact)?;
         Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology, exponent: self.exponent() })))
     }
@@ -63,22 +70,23 @@ pub(super) struct FiniteH1<B: Ground> {
 
 impl<B: Ground> FiniteH1<B> {
     fn export(&self, torsor: generic::Torsor<B>) -> Torsor {
-        let (ground, a) = (torsor.field.ground(), self.on.field.generator.as_deref());
+        let (field, a) = (&self.on.field, self.on.field.generator.as_deref());
         let cover = |entry: Kummer<B>| KummerCover {
             order: entry.order,
-            root: polynomial(ground, &entry.root, GENERATOR),
+            root: polynomial(field, &entry.root, GENERATOR),
             functional: entry.functional,
-            function: expression(ground, &entry.function, Some(GENERATOR)),
-            trivialisation: entry.trivialisation.map(|w| expression(ground, &w, Some(GENERATOR))),
+            function: expression(field, &entry.function, Some(GENERATOR)),
+            trivialisation: entry.trivialisation.map(|w| expression(field, &w, Some(GENERATOR))),
             trivialised_at: self.on.set(entry.trivialised_at),
             curve: entry.cover.map(|cover| CoveringCurve {
-                equation: expression(ground, &cover.equation, a),
-                functions: map_scope(&[cover.coordinates, cover.invariants].concat(), |f| expression(ground, f, a)),
+                equation: expression(field, &cover.equation, a),
+                functions: map_scope(&[cover.coordinates, cover.invariants].concat(), |f| expression(field, f, a)),
             }),
         };
         Torsor {
-            modulus: polynomial(ground, torsor.field.modulus(), GENERATOR),
-            base_generator: a.map(|_| polynomial(ground, &torsor.base_generator, GENERATOR)),
+            modulus: polynomial(field, torsor.field.modulus(), GENERATOR),
+            base_generator: a.map(|_| polynomial(field, &torsor.base_generator, GENERATOR)),
+            residue: None,
             covers: torsor.entries.into_iter().map(cover).collect(),
         }
     }
@@ -130,7 +138,7 @@ impl<B: Ground> CohomologyBackend for FiniteH1<B> {
     }
 
     fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
-        Ok(super::local::l_polynomial(self.cohomology.h1(), self.exponent))
+        Ok(l_polynomial(self.cohomology.h1(), self.exponent))
     }
 
     fn engine(&self) -> &'static str {

@@ -122,7 +122,7 @@ impl<B: Ground> PlacesBackend for FinitePlaces<B> {
 
     fn locus(&self, index: usize) -> Vec<Expression> {
         let FiniteCurve { field, curve, .. } = &self.on;
-        let export = |f| expression(field.k().ground(), f, field.generator.as_deref());
+        let export = |f| expression(field, f, field.generator.as_deref());
         curve.describe(&self.places[index]).iter().map(export).collect()
     }
 }

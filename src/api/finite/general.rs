@@ -1,130 +1,86 @@
 //! One ground type for large primes and for hosts' fields, so that the engine is compiled once for both.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use num_bigint::{BigInt, BigUint};
 
 use super::Ground;
+use crate::algebra::erased::{self, Erased};
 use crate::api::Element;
-use crate::error::Guaranteed;
+use crate::api::black_box::{BlackBox, Property};
 use crate::field::big_prime::BigPrimeField;
-use crate::field::{Elem, Field, Finite, Ring};
+use crate::field::{Elem, Extension, Field, Finite, Ring, poly};
+use crate::formula::Scope;
 
 #[derive(Clone)]
 pub(crate) enum GeneralField {
     Prime(BigPrimeField),
-    Host(Arc<dyn Host>),
+    Other(Arc<Other>),
+}
+
+/// An erased field of known order.
+pub(crate) struct Other {
+    k: Erased,
+    order: BigUint,
+    fingerprint: Property<u64>,
+    export: Property<Element>,
+    generators: Scope<GeneralField>,
 }
 
 #[derive(Clone)]
 pub(crate) enum Value {
     Prime(Elem<BigPrimeField>),
-    Host(Arc<dyn Any + Send + Sync>),
-}
-
-/// How the elements of one kind of field are held in a [`Value`].
-pub(crate) trait Held: Sized {
-    fn held(value: &Value) -> Self;
-    fn hold(self) -> Value;
+    Other(erased::Value),
 }
 
 impl Value {
     fn words(&self) -> &Elem<BigPrimeField> {
         if let Self::Prime(words) = self { words } else { failed!("an element lies in its field") }
     }
-}
 
-impl<T: Any + Send + Sync> Held for Arc<T> {
-    fn held(value: &Value) -> Self {
-        let element = if let Value::Host(element) = value { element.clone().downcast().ok() } else { None };
-        element.guaranteed("an element lies in its field")
-    }
-
-    fn hold(self) -> Value {
-        Value::Host(self)
+    fn erased(&self) -> &erased::Value {
+        if let Self::Other(value) = self { value } else { failed!("an element lies in its field") }
     }
 }
 
-/// The methods of [`Ground`] that a host's field has of its own, with its type erased.
-pub(crate) trait Host: Send + Sync {
-    fn host_zero(&self) -> Value;
-    fn host_one(&self) -> Value;
-    fn host_random(&self) -> Value;
-    fn host_int(&self, n: &BigInt) -> Value;
-    fn host_neg(&self, a: &Value) -> Value;
-    fn host_add(&self, a: &Value, b: &Value) -> Value;
-    fn host_sub(&self, a: &Value, b: &Value) -> Value;
-    fn host_mul(&self, a: &Value, b: &Value) -> Value;
-    fn host_inv(&self, a: &Value) -> Option<Value>;
-    fn host_equal(&self, a: &Value, b: &Value) -> bool;
-    fn host_fingerprint(&self, a: &Value) -> u64;
-    fn host_characteristic(&self) -> &BigUint;
-    fn host_order(&self) -> &BigUint;
-    fn host_export(&self, a: &Value) -> Element;
-    fn host_import(&self, element: &Arc<dyn Any + Send + Sync>) -> Option<Value>;
-}
-
-/// Methods of [`Host`] from elements to an element.
-macro_rules! erased {
-    ($($method:ident = $own:ident($($a:ident),*);)+) => {
-        $(fn $method(&self $(, $a: &Value)*) -> Value {
-            self.$own($(&Held::held($a)),*).hold()
-        })+
-    };
-}
-
-impl<B: Ground<Elem: Held>> Host for B {
-    erased! {
-        host_zero = zero();
-        host_one = one();
-        host_random = random();
-        host_neg = neg(a);
-        host_add = add(a, b);
-        host_sub = sub(a, b);
-        host_mul = mul(a, b);
+impl GeneralField {
+    /// A field in which the host does the arithmetic.
+    pub(super) fn of_host(BlackBox { k, fingerprint, .. }: BlackBox, order: BigUint) -> Self {
+        let export = Box::new(|a: &erased::Value| Element::Host(a.clone()));
+        Self::Other(Arc::new(Other { k, order, fingerprint, export, generators: Vec::new() }))
     }
 
-    fn host_int(&self, n: &BigInt) -> Value {
-        self.big_int(n).hold()
-    }
-
-    fn host_inv(&self, a: &Value) -> Option<Value> {
-        self.try_inv(&Held::held(a)).map(Held::hold)
-    }
-
-    fn host_equal(&self, a: &Value, b: &Value) -> bool {
-        self.equal(&Held::held(a), &Held::held(b))
-    }
-
-    fn host_fingerprint(&self, a: &Value) -> u64 {
-        self.fingerprint(&Held::held(a))
-    }
-
-    fn host_characteristic(&self) -> &BigUint {
-        self.characteristic()
-    }
-
-    fn host_order(&self) -> &BigUint {
-        self.order()
-    }
-
-    fn host_export(&self, a: &Value) -> Element {
-        self.export(&Held::held(a))
-    }
-
-    fn host_import(&self, element: &Arc<dyn Any + Send + Sync>) -> Option<Value> {
-        self.import(element).map(Held::hold)
+    /// A built-in field as a ground field, so that the fields of torsors are given over it and not over its prime field.
+    pub(super) fn of_extension<B: Ground>(k: &Extension<B>, generator: &str) -> Self {
+        let (hashed, written, name) = (k.clone(), k.clone(), generator.to_owned());
+        let export = move |a: &erased::Value| {
+            let terms = a.get::<Elem<Extension<B>>>().iter().enumerate();
+            let term = |(i, c)| Some(format!(" + {}*{name}^{i}", written.ground().export(c).text()?));
+            Element::Text(terms.filter_map(term).fold("0".into(), |sum, term| sum + &term))
+        };
+        Self::Other(Arc::new(Other {
+            k: Erased::new(k.clone()),
+            order: k.order().clone(),
+            fingerprint: Box::new(move |a| hashed.fingerprint(a.get())),
+            export: Box::new(export),
+            generators: vec![(generator.into(), Value::Other(erased::Value::new(k.generator())))],
+        }))
     }
 }
 
-/// Methods that each kind of field answers in its own way. `$wrap` is applied to the prime field's answer.
+/// Methods that go to either kind of field. `$wrap` turns the variant and the field's answer into ours.
 macro_rules! by_kind {
-    ($($method:ident | $host:ident($($a:ident),*) -> $output:ty = $wrap:expr;)+) => {
+    ($($method:ident($($a:ident),*) -> $output:ty = |$variant:pat_param, $answer:ident| $wrap:expr;)+) => {
         $(fn $method(&self $(, $a: &Value)*) -> $output {
             match self {
-                Self::Prime(k) => $wrap(k.$method($($a.words()),*)),
-                Self::Host(k) => k.$host($($a),*),
+                Self::Prime(k) => {
+                    let ($variant, $answer) = (Value::Prime, k.$method($($a.words()),*));
+                    $wrap
+                }
+                Self::Other(other) => {
+                    let ($variant, $answer) = (Value::Other, other.k.$method($($a.erased()),*));
+                    $wrap
+                }
             }
         })+
     };
@@ -134,52 +90,64 @@ impl Ring for GeneralField {
     type Elem = Value;
 
     by_kind! {
-        zero | host_zero() -> Value = Value::Prime;
-        one | host_one() -> Value = Value::Prime;
-        neg | host_neg(a) -> Value = Value::Prime;
-        add | host_add(a, b) -> Value = Value::Prime;
-        sub | host_sub(a, b) -> Value = Value::Prime;
-        mul | host_mul(a, b) -> Value = Value::Prime;
-        equal | host_equal(a, b) -> bool = bool::from;
-        try_inv | host_inv(a) -> Option<Value> = |inverse: Option<_>| inverse.map(Value::Prime);
-    }
-
-    fn is_zero(&self, a: &Value) -> bool {
-        match self {
-            Self::Prime(k) => k.is_zero(a.words()),
-            Self::Host(k) => k.host_equal(a, &k.host_zero()),
-        }
+        zero() -> Value = |variant, c| variant(c);
+        one() -> Value = |variant, c| variant(c);
+        neg(a) -> Value = |variant, c| variant(c);
+        add(a, b) -> Value = |variant, c| variant(c);
+        sub(a, b) -> Value = |variant, c| variant(c);
+        mul(a, b) -> Value = |variant, c| variant(c);
+        try_inv(a) -> Option<Value> = |variant, c| c.map(variant);
+        equal(a, b) -> bool = |_, truth| truth;
+        is_zero(a) -> bool = |_, truth| truth;
     }
 
     fn big_int(&self, n: &BigInt) -> Value {
         match self {
             Self::Prime(k) => Value::Prime(k.big_int(n)),
-            Self::Host(k) => k.host_int(n),
+            Self::Other(other) => Value::Other(other.k.big_int(n)),
         }
     }
 
     fn dot<'a>(&self, pairs: impl Iterator<Item = (&'a Value, &'a Value)>) -> Value {
         match self {
             Self::Prime(k) => Value::Prime(k.dot(pairs.map(|(a, b)| (a.words(), b.words())))),
-            Self::Host(k) => {
-                let products = pairs.map(|(a, b)| k.host_mul(a, b));
-                products.reduce(|sum, term| k.host_add(&sum, &term)).unwrap_or_else(|| k.host_zero())
-            }
+            Self::Other(other) => Value::Other(other.k.dot(pairs.map(|(a, b)| (a.erased(), b.erased())))),
         }
+    }
+
+    fn poly_dot(&self, pairs: &[poly::Pair<Self>]) -> Vec<Value> {
+        let Self::Other(other) = self else { return poly::classical_dot(self, pairs) };
+        let erased = |f: &[Value]| f.iter().map(|c| c.erased().clone()).collect::<Vec<_>>();
+        let pairs: Vec<_> = pairs.iter().map(|(a, b)| (erased(a), erased(b))).collect();
+        let pairs: Vec<_> = pairs.iter().map(|(a, b)| (&a[..], &b[..])).collect();
+        other.k.poly_dot(&pairs).into_iter().map(Value::Other).collect()
+    }
+
+    fn product_cost(&self, m: usize, n: usize) -> usize {
+        if let Self::Other(other) = self { other.k.product_cost(m, n) } else { m.saturating_mul(n) }
     }
 }
 
 impl Field for GeneralField {
     by_kind! {
-        characteristic | host_characteristic() -> &BigUint = std::convert::identity;
-        random | host_random() -> Value = Value::Prime;
+        characteristic() -> &BigUint = |_, p| p;
+        random() -> Value = |variant, c| variant(c);
     }
 }
 
 impl Finite for GeneralField {
-    by_kind! {
-        order | host_order() -> &BigUint = std::convert::identity;
-        fingerprint | host_fingerprint(a) -> u64 = u64::from;
+    fn order(&self) -> &BigUint {
+        match self {
+            Self::Prime(k) => k.order(),
+            Self::Other(other) => &other.order,
+        }
+    }
+
+    fn fingerprint(&self, a: &Value) -> u64 {
+        match self {
+            Self::Prime(k) => k.fingerprint(a.words()),
+            Self::Other(other) => (other.fingerprint)(a.erased()),
+        }
     }
 }
 
@@ -187,11 +155,16 @@ impl Ground for GeneralField {
     fn export(&self, a: &Value) -> Element {
         match self {
             Self::Prime(k) => Element::Text(k.integer(a.words()).to_string()),
-            Self::Host(k) => k.host_export(a),
+            Self::Other(other) => (other.export)(a.erased()),
         }
     }
 
-    fn import(&self, element: &Arc<dyn Any + Send + Sync>) -> Option<Value> {
-        if let Self::Host(k) = self { k.host_import(element) } else { None }
+    fn import(&self, element: &erased::Value) -> Option<Value> {
+        let a = Value::Other(element.clone());
+        (matches!(self, Self::Other(_)) && self.equal(&self.big_pow(&a, self.order()), &a)).then_some(a)
+    }
+
+    fn generators(&self) -> &[(String, Value)] {
+        if let Self::Other(other) = self { &other.generators } else { &[] }
     }
 }

@@ -5,16 +5,17 @@ use super::curve::FiniteCurve;
 use super::{Ground, expression, polynomial};
 use crate::api::groupoid::Carrier;
 use crate::api::{Expression, Places};
-use crate::cohomology::solvable_h1;
+use crate::cohomology::fast_source;
 use crate::curve::{self as generic, Place};
 use crate::error::Result;
 use crate::field::Extension;
-use crate::groupoid::{Cyclic, GroupStalk, PointedSet, Situation, Splitting};
+use crate::groupoid::{Cyclic, Source, Splitting};
 
 impl<B: Ground> Carrier for FiniteCurve<B> {
     type Splitting = Cyclic<B>;
 
     const IS_FINITE: bool = true;
+    const FAST_SOURCE: Source<Cyclic<B>> = fast_source;
 
     fn curve(&self) -> &generic::Curve<Extension<B>> {
         &self.curve
@@ -33,26 +34,18 @@ impl<B: Ground> Carrier for FiniteCurve<B> {
     }
 
     fn over_base(&self, f: &generic::Expression<Extension<B>>) -> Expression {
-        expression(self.field.k().ground(), f, self.field.generator.as_deref())
+        expression(&self.field, f, self.field.generator.as_deref())
     }
 
     fn over_top(&self, f: &generic::Expression<Extension<B>>) -> Expression {
-        expression(self.field.k().ground(), f, Some(GENERATOR))
+        expression(&self.field, f, Some(GENERATOR))
     }
 
     fn torsor_field(&self, splitting: &Cyclic<B>) -> (Expression, Option<Expression>) {
-        let (k, in_b) = (self.field.k(), |f: &[_]| polynomial(self.field.k().ground(), f, GENERATOR));
+        let (k, in_b) = (self.field.k(), |f: &[_]| polynomial(&self.field, f, GENERATOR));
         (
             in_b(splitting.field().modulus()),
             self.field.generator.as_ref().map(|_| in_b(&splitting.embed(&k.generator()))),
         )
-    }
-
-    fn fast_classes(
-        &self,
-        situation: &Situation<Extension<B>>,
-        stalk: &GroupStalk,
-    ) -> Option<Result<PointedSet<Cyclic<B>>>> {
-        Some(solvable_h1(&self.field.closure, situation, stalk))
     }
 }

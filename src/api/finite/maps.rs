@@ -8,13 +8,12 @@ use serde_json::Value;
 use super::Ground;
 use super::cohomology::{FiniteH1, FiniteSheaf};
 use super::curve::FiniteCurve;
-use super::local::Module;
-use crate::api::maps::{FunctorBackend, MapBackend, Rows, SourceBackend};
+use super::module::{Module, without_torsors};
+use crate::api::maps::{FunctorBackend, MapBackend, Rows, SourceBackend, read_map};
 use crate::api::{Cohomology, Curve, CurveMap, Element, Places, Sheaf};
 use crate::curve::{self as generic, without};
-use crate::error::{Error, ErrorCode::InvalidCurve, Result};
+use crate::error::{Error, Result};
 use crate::field::Extension;
-use crate::input::json;
 
 struct FiniteMap<B: Ground> {
     source: FiniteCurve<B>,
@@ -37,24 +36,8 @@ impl<B: Ground> SourceBackend for FiniteCurve<B> {
     fn map_to(&self, target: &Curve, formulas: &Value, constants: &[Element]) -> Result<CurveMap> {
         let target = (&*target.0 as &dyn Any).downcast_ref::<Self>();
         let target = target.filter(|target| self.shares_field(target)).ok_or_else(different_fields)?;
-        let ((constants, reader), names) = (self.reader(constants)?, target.curve.names());
-        let (scope, formulas) = (self.curve.scope(&constants), json::one_or_many(formulas));
-        require!(
-            formulas.len() == names.len(),
-            InvalidCurve,
-            "a map needs a formula for each coordinate of its target: {}, not {}",
-            names.len(),
-            formulas.len()
-        );
-        let image = |formula| reader.json_formula(formula)?.eval(&self.curve, &scope, InvalidCurve);
-        let images = formulas.iter().map(image).collect::<Result<Vec<_>>>()?;
-        let named = |name: &str| images.get(["x", "y"].iter().position(|other| *other == name)?).cloned();
-        let map = target.curve.map_by(&self.curve, named).ok_or_else(|| {
-            error!(
-                InvalidCurve,
-                "the formulas are no map of curves: they are constant, or do not satisfy the target's equation"
-            )
-        })?;
+        let (constants, reader) = self.reader(constants)?;
+        let map = read_map(&self.curve, &target.curve, formulas, &reader, &constants)?;
         Ok(CurveMap(Arc::new(FiniteMap { source: self.clone(), target: target.clone(), map })))
     }
 
@@ -79,6 +62,9 @@ impl<B: Ground> MapBackend for FiniteMap<B> {
 
 impl<B: Ground> FiniteH1<B> {
     fn beside<'a>(&self, other: &'a dyn FunctorBackend) -> Result<&'a Self> {
+        if (other as &dyn Any).is::<Module>() {
+            return Err(without_torsors());
+        }
         let other = (other as &dyn Any).downcast_ref::<Self>();
         other.filter(|other| self.on.shares_field(&other.on)).ok_or_else(different_fields)
     }
@@ -119,6 +105,8 @@ impl<B: Ground> FunctorBackend for FiniteH1<B> {
     }
 
     fn pairing(&self, other: &dyn FunctorBackend) -> Result<(u64, Rows)> {
-        self.cohomology.pairing(&self.beside(other)?.cohomology)
+        let other = self.beside(other)?;
+        require!(self.on.curve.is(&other.on.curve), InvalidArgument, "the two groups are on different curves");
+        self.cohomology.pairing(&other.cohomology)
     }
 }

@@ -4,34 +4,42 @@ mod cohomology;
 mod curve;
 mod general;
 mod groupoid;
+mod hosted;
 mod local;
 mod maps;
+mod module;
 
-use std::any::Any;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 
 use super::backend::FieldBackend;
-use super::{Curve, Element, Expression, Terms, Text};
+use super::{Curve, Element, Expression, Standard, Terms, Text};
 use crate::algebra::closure::{Closure, default_modulus};
+use crate::algebra::erased::Value;
 use crate::curve as generic;
-use crate::error::{ErrorCode, Result};
+use crate::error::{ErrorCode, Guaranteed, Result};
 use crate::field::poly::{self, PolyRing};
 use crate::field::{Elem, Extension, Field, Finite, Poly, PrimeField, Residue, Ring};
-use crate::formula::{Formula, Scope};
+use crate::formula::{Formula, Scope, map_scope};
 use crate::input::field::{FieldName, Modulus, irreducible};
 use crate::input::plane::PlaneEquation;
 use curve::FiniteCurve;
-pub(super) use general::{GeneralField, Host};
+pub(super) use general::GeneralField;
+pub(super) use hosted::hosted;
 
 /// A finite field whose elements a caller can be given.
 pub(crate) trait Ground: Finite {
     fn export(&self, a: &Elem<Self>) -> Element;
 
     /// A host's element, if it lies in this field.
-    fn import(&self, _element: &Arc<dyn Any + Send + Sync>) -> Option<Elem<Self>> {
+    fn import(&self, _element: &Value) -> Option<Elem<Self>> {
         None
+    }
+
+    /// The names in the text of its elements.
+    fn generators(&self) -> &[(String, Elem<Self>)] {
+        &[]
     }
 }
 
@@ -47,12 +55,15 @@ pub(super) struct FiniteField<B: Ground> {
     name: Option<String>,
     /// The name of the generator of k, if it has one.
     generator: Option<String>,
+    /// The way to and from a host's elements, if the ground field stands in for its field.
+    standard: Option<Arc<Standard>>,
 }
 
 impl<B: Ground> FiniteField<B> {
     /// The ground field as the base field.
     pub(super) fn itself(ground: &B) -> Self {
-        Self { closure: Closure::new(Extension::new(ground, poly::monomial(ground, 1))), name: None, generator: None }
+        let closure = Closure::new(Extension::new(ground, poly::monomial(ground, 1)));
+        Self { closure, name: None, generator: None, standard: None }
     }
 
     /// `ground` is the prime field of `name`.
@@ -63,12 +74,10 @@ impl<B: Ground> FiniteField<B> {
             Modulus::Degree(degree) => default_modulus(ground, *degree),
             Modulus::Given(formula) => irreducible(ground, formula, generator, &Vec::new(), ErrorCode::InvalidField)?,
         };
-        let text = polynomial(ground, &modulus, generator).text();
-        Ok(Self {
-            closure: Closure::new(Extension::new(ground, modulus)),
-            name: text.map(|modulus| format!("{prime_field}[{generator}]/({modulus})")),
-            generator: Some(generator.clone()),
-        })
+        let closure = Closure::new(Extension::new(ground, modulus));
+        let field = Self { closure, name: None, generator: Some(generator.clone()), standard: None };
+        let text = polynomial(&field, field.k().modulus(), generator).text();
+        Ok(Self { name: text.map(|modulus| format!("{prime_field}[{generator}]/({modulus})")), ..field })
     }
 
     fn k(&self) -> &Extension<B> {
@@ -77,11 +86,22 @@ impl<B: Ground> FiniteField<B> {
 
     fn element(&self, element: &Element) -> Result<Residue<B>> {
         let k = self.k();
-        match element {
-            Element::Text(text) => Formula::parse(text)?.eval(k, &self.scope(&[])?, ErrorCode::InvalidArgument),
-            Element::Host(element) => (k.ground().import(element).map(|c| k.constant(c))).ok_or_else(|| {
+        match (element, &self.standard) {
+            (Element::Text(text), _) => Formula::parse(text)?.eval(k, &self.scope(&[])?, ErrorCode::InvalidArgument),
+            (Element::Host(a), Some(standard)) => {
+                let generators = map_scope(k.ground().generators(), |c| k.constant(c.clone()));
+                standard.formula(a).guaranteed("the standard field is whole").eval(k, &generators, ErrorCode::Callback)
+            }
+            (Element::Host(a), None) => (k.ground().import(a).map(|c| k.constant(c))).ok_or_else(|| {
                 error!(Callback, "an element does not lie in a field of the stated order {}", k.order())
             }),
+        }
+    }
+
+    fn export(&self, a: &Elem<B>) -> Element {
+        match (self.k().ground().export(a), &self.standard) {
+            (Element::Text(formula), Some(standard)) => Element::Host(standard.element(&formula)),
+            (element, _) => element,
         }
     }
 
@@ -97,13 +117,18 @@ fn names<T>(scope: &[(String, T)]) -> Vec<String> {
 }
 
 /// A function over an extension of the ground field, whose generator becomes a last variable if it has a name.
-fn expression<B: Ground>(ground: &B, f: &generic::Expression<Extension<B>>, generator: Option<&str>) -> Expression {
+fn expression<B: Ground>(
+    field: &FiniteField<B>,
+    f: &generic::Expression<Extension<B>>,
+    generator: Option<&str>,
+) -> Expression {
+    let ground = field.k().ground();
     let terms = |terms: &[(Vec<u32>, Residue<B>)]| {
         let mut flat = Terms::default();
         for (exponents, coefficient) in terms {
             for (i, c) in coefficient.iter().enumerate().rev().filter(|(_, c)| !ground.is_zero(c)) {
                 flat.exponents.extend(exponents.iter().copied().chain(generator.map(|_| i as u32)));
-                flat.coefficients.push(ground.export(c));
+                flat.coefficients.push(field.export(c));
             }
         }
         flat
@@ -112,11 +137,11 @@ fn expression<B: Ground>(ground: &B, f: &generic::Expression<Extension<B>>, gene
     Expression { variables, numerator: terms(&f.numerator), denominator: terms(&f.denominator) }
 }
 
-fn polynomial<B: Ground>(ground: &B, f: &[Elem<B>], variable: &str) -> Expression {
+fn polynomial<B: Ground>(field: &FiniteField<B>, f: &[Elem<B>], variable: &str) -> Expression {
     let constant = |c: &[Elem<B>]| vec![(Vec::new(), c.into())];
     let f =
-        generic::Expression { variables: Vec::new(), numerator: constant(f), denominator: constant(&[ground.one()]) };
-    expression(ground, &f, Some(variable))
+        generic::Expression { variables: Vec::new(), numerator: constant(f), denominator: constant(&field.k().one()) };
+    expression(field, &f, Some(variable))
 }
 
 impl<B: Ground> FieldBackend for FiniteField<B> {

@@ -6,46 +6,105 @@ use serde_json::Value;
 
 use super::Infinite;
 use super::curve::InfiniteCurve;
+use super::local::{Reducible, reducible};
 use crate::api::backend::{GroupoidBackend, SheafBackend};
-use crate::api::groupoid::{Described, Form};
+use crate::api::groupoid::{Carrier, Described, Form};
+use crate::api::local::LocalBackend;
 use crate::api::{Cohomology, Element, Places, Sheaf};
-use crate::context::{Engine, engine};
-use crate::curve::{Place, union, without};
+use crate::context::{Cache, Engine, engine};
+use crate::curve::{self as generic, Place, Twist, union, without};
 use crate::error::{ErrorCode, Result};
-use crate::formula::Scope;
+use crate::formula::{Scope, map_scope};
+use crate::lifting::inseparable_cover;
 use crate::picard::Punctures;
 use crate::sheaf::Description;
 
 #[derive(Clone)]
 pub(super) struct InfiniteSheaf<K: Infinite> {
-    on: InfiniteCurve<K>,
-    description: Description,
+    pub(super) on: InfiniteCurve<K>,
+    pub(super) description: Description,
     constants: Scope<K>,
-    zero: Vec<Place<K>>,
+    /// For a pull-back, the functions that its formulas name.
+    pub(super) pulled: Option<Scope<generic::Curve<K>>>,
+    pub(super) zero: Vec<Place<K>>,
+    reducible: Arc<Cache<Box<dyn Reducible>>>,
+}
+
+impl<K: Infinite> InfiniteCurve<K> {
+    /// Those for a sheaf that is `zero` at some places.
+    pub(super) fn punctures(&self, zero: &[Place<K>], removed: Option<&Places>, compact: bool) -> Result<Punctures<K>> {
+        let places = removed.map_or(Ok(&[][..]), |places| self.own(places))?;
+        Ok(match compact {
+            true => Punctures { removed: Vec::new(), marked: union([zero, places]) },
+            false => Punctures { removed: places.to_vec(), marked: without(zero, places) },
+        })
+    }
 }
 
 impl<K: Infinite> InfiniteSheaf<K> {
     pub(super) fn read(on: &InfiniteCurve<K>, form: &Value, constants: &[Element]) -> Result<Sheaf> {
         let (constants, reader) = on.reader(constants)?;
-        if let Some(sheaf) = Described::non_abelian(on, &reader, form, &constants)? {
+        let erased = map_scope(&constants, |c| on.field.k.erase(c));
+        if let Some(sheaf) = Described::non_abelian(&on.erased(), &reader, form, &erased)? {
             return Ok(sheaf);
         }
-        Ok(Sheaf(Arc::new(Self { on: on.clone(), description: reader.sheaf(form)?, constants, zero: Vec::new() })))
+        let (description, (pulled, zero, reducible)) = (reader.sheaf(form)?, Default::default());
+        Ok(Sheaf(Arc::new(Self { on: on.clone(), description, constants, pulled, zero, reducible })))
+    }
+
+    pub(super) fn scope(&self) -> Scope<generic::Curve<K>> {
+        self.pulled.clone().unwrap_or_else(|| self.on.curve.scope(&self.constants))
+    }
+
+    fn reducible(&self) -> Result<&dyn Reducible> {
+        Ok(&**self.reducible.try_get(|| reducible(self))?)
+    }
+
+    /// j_* of the pull-back of the generic stalk, extended by zero above the places where this sheaf is.
+    pub(super) fn pullback(&self, on: &InfiniteCurve<K>, map: &generic::CurveMap<K>) -> Result<Sheaf> {
+        require!(
+            self.description.is_generic(),
+            Unsupported,
+            "a sheaf with given stalks, a kernel or a cokernel has no automatic pull-back: describe the target"
+        );
+        let (pulled, zero) =
+            (Some(map_scope(&self.scope(), |f| map.pull(f))), map.places_above(&self.on.curve, &self.zero));
+        Ok(Sheaf(Arc::new(Self { on: on.clone(), pulled, zero, reducible: Arc::default(), ..self.clone() })))
+    }
+
+    /// H^1 by the picard engine, on a twist that is smooth.
+    fn lifted(&self, Punctures { removed, marked }: &Punctures<K>) -> Result<Cohomology> {
+        let mut twist = Twist::smooth(&self.on.curve, &[removed, marked])?;
+        loop {
+            let (on, twisted, power) = (self.on.clone(), self.on.twisted(&twist), twist.power);
+            let punctures = Punctures { removed: twist.places(removed), marked: twist.places(marked) };
+            let constants = map_scope(&self.constants, |c| twist.constant(c));
+            match K::lifted(&twisted, &self.description, &constants, &punctures) {
+                Err(error) if error == inseparable_cover() => twist = twist.next()?,
+                h1 => {
+                    let preimages = move |places: &_| Ok(on.set(twist.preimages(twisted.own(places)?)));
+                    return Ok(h1?.pulled_back(power, Box::new(preimages)));
+                }
+            }
+        }
     }
 }
 
 impl<K: Infinite> SheafBackend for InfiniteSheaf<K> {
+    fn local(&self) -> Result<&dyn LocalBackend> {
+        Ok(self.reducible()?)
+    }
+
     fn extended_by_zero(&self, places: &Places) -> Result<Sheaf> {
-        Ok(Sheaf(Arc::new(Self { zero: union([&self.zero[..], self.on.own(places)?]), ..self.clone() })))
+        let zero = union([&self.zero[..], self.on.own(places)?]);
+        Ok(Sheaf(Arc::new(Self { zero, reducible: Arc::default(), ..self.clone() })))
     }
 
     fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
-        let places = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
-        let punctures = match compact {
-            true => Punctures { removed: Vec::new(), marked: union([&self.zero[..], places]) },
-            false => Punctures { removed: places.to_vec(), marked: without(&self.zero, places) },
-        };
-        match K::lifted(&self.on, &self.description, &self.constants, &punctures) {
+        if self.pulled.is_some() {
+            return self.reducible()?.h1(removed, compact);
+        }
+        match self.lifted(&self.on.punctures(&self.zero, removed, compact)?) {
             Err(error) if error.code() == ErrorCode::Unsupported && engine() == Engine::Auto => {
                 self.described().module(removed, compact)
             }
@@ -54,7 +113,8 @@ impl<K: Infinite> SheafBackend for InfiniteSheaf<K> {
     }
 
     fn described(&self) -> Box<dyn GroupoidBackend> {
-        let (form, scope) = (Form::Abelian(self.description.clone()), self.on.curve.scope(&self.constants));
-        Box::new(Described { on: self.on.clone(), form, scope, zero: self.zero.clone() })
+        let (on, form) = (self.on.erased(), Form::Abelian(self.description.clone()));
+        let scope = map_scope(&self.scope(), |f| f.map(on.curve().k(), |c| self.on.field.k.erase(c)));
+        Box::new(Described { on, form, scope, zero: self.on.erase(&self.zero) })
     }
 }

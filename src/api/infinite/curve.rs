@@ -9,8 +9,10 @@ use serde_json::Value;
 
 use super::cohomology::InfiniteSheaf;
 use super::{Infinite, InfiniteField};
+use crate::algebra::erased::Erased;
 use crate::api::backend::{CurveBackend, PlacesBackend};
 use crate::api::{Curve, Element, Expression, Places, Sheaf};
+use crate::context::Cache;
 use crate::curve::{self as generic, Place};
 use crate::error::Result;
 use crate::formula::Scope;
@@ -20,12 +22,22 @@ use crate::input::Reader;
 pub(super) struct InfiniteCurve<K: Infinite> {
     pub(super) field: InfiniteField<K>,
     pub(super) curve: generic::Curve<K>,
+    pub(super) erased: Arc<Cache<generic::Curve<Erased>>>,
     renaming: Vec<(String, String)>,
 }
 
 impl<K: Infinite> InfiniteCurve<K> {
+    pub(super) fn new(field: &InfiniteField<K>, curve: generic::Curve<K>, renaming: Vec<(String, String)>) -> Self {
+        Self { field: field.clone(), curve, erased: Arc::default(), renaming }
+    }
+
     pub(super) fn handle(field: &InfiniteField<K>, curve: generic::Curve<K>, renaming: Vec<(String, String)>) -> Curve {
-        Curve(Arc::new(Self { field: field.clone(), curve, renaming }))
+        Curve(Arc::new(Self::new(field, curve, renaming)))
+    }
+
+    pub(super) fn twisted(&self, twist: &generic::Twist<K>) -> Self {
+        let erased = if twist.power == 1 { self.erased.clone() } else { Arc::default() };
+        Self { curve: twist.curve().clone(), erased, ..self.clone() }
     }
 
     /// The values of the names that are not coordinates, and a reader for formulas in both.
@@ -34,23 +46,35 @@ impl<K: Infinite> InfiniteCurve<K> {
         Ok((self.field.scope(constants)?, Reader { coordinates: self.renaming.clone(), bounded: vec![], numbers_grow }))
     }
 
-    /// The places behind a handle, which must have come from this curve.
-    pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<K>]> {
+    /// What is behind a handle, which must have come from this curve.
+    pub(super) fn behind<'a>(&self, places: &'a Places) -> Result<&'a InfinitePlaces<K>> {
         let places = (&*places.0 as &dyn Any).downcast_ref::<InfinitePlaces<K>>();
-        let places = places.filter(|places| places.on.curve.is(&self.curve)).map(|places| &places.places[..]);
+        let places = places.filter(|places| places.on.curve.is(&self.curve));
         places.ok_or_else(|| error!(InvalidArgument, "the places and the sheaf come from different curves"))
     }
 
+    pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<K>]> {
+        Ok(&self.behind(places)?.places)
+    }
+
     pub(super) fn set(&self, places: Vec<Place<K>>) -> Places {
-        Places(Arc::new(InfinitePlaces { on: self.clone(), places }))
+        Places(Arc::new(InfinitePlaces { on: self.clone(), places, erased: Cache::default() }))
     }
 
     pub(super) fn expression(&self, f: &generic::Expression<K>) -> Expression {
-        self.field.expression(f, |c, names| self.field.k.write(c, names))
+        self.field.over_base(f)
     }
 }
 
 impl<K: Infinite> CurveBackend for InfiniteCurve<K> {
+    fn source(&self) -> Result<&dyn crate::api::maps::SourceBackend> {
+        if super::local::has_primes(&self.field.k) {
+            Ok(self)
+        } else {
+            Err(super::local::needs_primes("maps of curves"))
+        }
+    }
+
     fn genus(&self) -> usize {
         self.curve.genus()
     }
@@ -87,9 +111,10 @@ impl<K: Infinite> CurveBackend for InfiniteCurve<K> {
     }
 }
 
-struct InfinitePlaces<K: Infinite> {
+pub(super) struct InfinitePlaces<K: Infinite> {
     on: InfiniteCurve<K>,
-    places: Vec<Place<K>>,
+    pub(super) places: Vec<Place<K>>,
+    pub(super) erased: Cache<Vec<Place<Erased>>>,
 }
 
 impl<K: Infinite> PlacesBackend for InfinitePlaces<K> {

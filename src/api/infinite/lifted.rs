@@ -1,27 +1,31 @@
-//! H^1 over a number field or GF(q)(t), by lifting from a prime.
+//! Groups over a number field or GF(q)(t), by lifting from a prime.
 
 use std::sync::Arc;
 
 use super::curve::InfiniteCurve;
 use super::primes::{Primes, in_b};
-use super::written;
 use crate::algebra::zn;
 use crate::api::backend::CohomologyBackend;
 use crate::api::galois::GaloisBackend;
 use crate::api::groupoid::polynomial;
-use crate::api::{Cohomology, KummerCover, Orbit, Proof, Roots, SplittingField, Torsor, TorsorText};
-use crate::curve::{self, Place};
-use crate::error::Result;
-use crate::field::{Extension, Ring};
-use crate::formula::{Scope, excerpt};
-use crate::lifting::{GlobalH1, Kummer};
+use crate::api::maps::FunctorBackend;
+use crate::api::{Cohomology, CoveringCurve, KummerCover, Orbit, Proof, Roots, SplittingField, Torsor, TorsorText};
+use crate::context::Cache;
+use crate::curve;
+use crate::error::{ErrorCode::InvalidTorsor, Result};
+use crate::field::{Extension, PrimeField, Residue, poly};
+use crate::formula::{Formula, Scope, excerpt, map_scope};
+use crate::input::field::irreducible;
+use crate::lifting::{self, Carrier, GivenTorsor, GlobalModule, GlobalSheaf, Group, Kummer};
 use crate::picard::Punctures;
 use crate::sheaf::Description;
 
 pub(super) struct Lifted<K: Primes> {
-    on: InfiniteCurve<K>,
-    h1: GlobalH1<K>,
-    marked: Vec<Place<K>>,
+    pub(super) on: InfiniteCurve<K>,
+    invariants: Vec<u64>,
+    module: Arc<GlobalModule<K>>,
+    /// If the group is not that H^1 but its neighbour in this degree, which is seldom asked more than its invariants.
+    neighbour: Option<(usize, Cache<GlobalModule<K>>)>,
 }
 
 impl<K: Primes> Lifted<K> {
@@ -31,42 +35,96 @@ impl<K: Primes> Lifted<K> {
         constants: &Scope<K>,
         punctures: &Punctures<K>,
     ) -> Result<Cohomology> {
-        Ok(Cohomology(Arc::new(Self {
-            on: on.clone(),
-            marked: punctures.marked.clone(),
-            h1: GlobalH1::new(&on.curve, sheaf, constants, punctures)?,
-        })))
+        let sheaf = GlobalSheaf::new(&on.curve, sheaf, &on.curve.scope(constants), true)?;
+        Ok(Self::of(on, GlobalModule::new(&sheaf, punctures, Group::Cohomology(1))?))
     }
 
-    fn export(&self, classes: &[Vec<u64>]) -> Result<Vec<Torsor>> {
-        let (on, k) = (&self.on, &self.on.field.k);
-        let in_field = |f: &curve::Expression<Extension<K>>| {
-            on.field.expression(f, |c, names| written::polynomial(k, c, &[names, &["b"]].concat()))
-        };
-        let torsor = |(l, covers): (Extension<K>, Vec<Kummer<K>>)| {
-            let function = |f: &_| in_field(&on.curve.express_over(&l, |c| l.constant(c.clone()), f));
-            let root = |[top, bottom]: [_; 2]| curve::Expression {
-                variables: Vec::new(),
-                numerator: vec![(Vec::new(), top)],
-                denominator: vec![(Vec::new(), bottom)],
+    pub(super) fn of(on: &InfiniteCurve<K>, module: GlobalModule<K>) -> Cohomology {
+        let invariants = module.invariants().to_vec();
+        Cohomology(Arc::new(Self { on: on.clone(), invariants, module: Arc::new(module), neighbour: None }))
+    }
+
+    /// From H^1, the group in a degree.
+    pub(super) fn beside(&self, degree: usize) -> Cohomology {
+        let (invariants, neighbour) =
+            (self.module.invariants_in(degree).to_vec(), (degree != 1).then(|| (degree, Cache::default())));
+        Cohomology(Arc::new(Self { on: self.on.clone(), invariants, module: self.module.clone(), neighbour }))
+    }
+
+    pub(super) fn module(&self) -> Result<&GlobalModule<K>> {
+        let Some((degree, module)) = &self.neighbour else { return Ok(&self.module) };
+        let module = module.try_get(|| self.module.beside(Group::Cohomology(*degree)))?;
+        check!(module.invariants() == self.invariants, "a group is the same at all good primes");
+        Ok(module)
+    }
+
+    fn h1(&self) -> Result<&GlobalModule<K>> {
+        require!(
+            self.neighbour.is_none() && self.module.is_h1(),
+            InvalidArgument,
+            "this group is not an H^1, and only those have torsors, certificates, maps and other degrees"
+        );
+        Ok(&self.module)
+    }
+
+    fn export(&self, torsor: lifting::Torsor<K>, p: &PrimeField) -> Torsor {
+        let (on, k, l) = (&self.on, &self.on.field.k, &torsor.field);
+        let cover = |(carrier, cover): (Carrier<K>, Kummer<K>)| {
+            let (Carrier { functional, curve, invariants }, [top, bottom]) = (carrier, cover.root);
+            let function = |f: &_| on.field.over_extension(&curve.express_plainly(l, |c| l.constant(c.clone()), f));
+            // Where any primitive root of unity will do, it is called zeta.
+            let count = usize::from(cover.free > 1);
+            let root = curve::Expression::<Extension<K>> {
+                variables: vec!["zeta".into(); count],
+                numerator: vec![(vec![(cover.order / cover.free) as u32; count], top)],
+                denominator: vec![(vec![0; count], bottom)],
             };
-            let cover = |cover: Kummer<K>| KummerCover {
+            let covering = |(invariants, equation): (Vec<_>, _)| {
+                let functions = [&curve.names()[1..curve.names().len() - 1], &invariants].concat();
+                CoveringCurve {
+                    equation: on.expression(&equation),
+                    functions: map_scope(&functions, |f| on.expression(&curve.express(f))),
+                }
+            };
+            KummerCover {
                 order: cover.order,
-                root: in_field(&cover.root.map_or_else(|| polynomial(&l, &[l.zero(), l.one()], Some("zeta")), root)),
-                functional: cover.functional,
+                root: on.field.over_extension(&root),
+                functional,
                 function: function(&cover.function),
                 trivialisation: cover.section.as_ref().map(function),
-                trivialised_at: on.set(self.marked.clone()),
-                curve: None,
-            };
-            let modulus = on.expression(&polynomial(k, &k.cleared(l.modulus()), Some("b")));
-            Torsor { modulus, base_generator: None, covers: covers.into_iter().map(cover).collect() }
+                trivialised_at: on.set(torsor.marked.clone()),
+                curve: invariants.and_then(|invariants| Some((invariants, curve.equation()?))).map(covering),
+            }
         };
-        Ok(if classes.is_empty() { Vec::new() } else { self.h1.torsors(classes)?.into_iter().map(torsor).collect() })
+        Torsor {
+            modulus: on.expression(&polynomial(k, &k.cleared(l.modulus()), Some("b"))),
+            base_generator: None,
+            residue: Some(in_b(p, &torsor.residue)),
+            covers: torsor.covers.into_iter().map(cover).collect(),
+        }
+    }
+
+    fn torsors_of(&self, classes: &[Vec<u64>]) -> Result<Vec<Torsor>> {
+        let (h1, mut exported) = (self.h1()?, Vec::new());
+        for torsor in h1.torsors(classes)? {
+            exported.push(self.export(torsor, h1.prime()?.field().ground()));
+        }
+        Ok(exported)
     }
 }
 
 impl<K: Primes> CohomologyBackend for Lifted<K> {
+    fn functor(&self) -> Result<&dyn FunctorBackend> {
+        self.h1().map(|_| self as &dyn FunctorBackend)
+    }
+
+    fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
+        Err(error!(
+            InvalidArgument,
+            "only a group over a finite field has an L-polynomial: ask for Frobenius at a prime"
+        ))
+    }
+
     fn galois(&self) -> Option<&dyn GaloisBackend> {
         Some(self)
     }
@@ -76,7 +134,7 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
     }
 
     fn invariants(&self) -> &[u64] {
-        self.h1.invariants()
+        &self.invariants
     }
 
     fn frobenius(&self) -> Option<&[Vec<u64>]> {
@@ -89,61 +147,101 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
             size: f.len() - 1,
             polynomial: self.on.expression(&polynomial(k, &k.cleared(f), Some("T"))),
         };
-        Ok(self.h1.galois_set()?.orbits.iter().map(|orbit| export(&orbit.polynomial)).collect())
+        Ok(self.module()?.orbits()?.iter().map(|orbit| export(&orbit.polynomial)).collect())
     }
 
     fn torsor(&self, coordinates: &[u64]) -> Result<Torsor> {
-        Ok(self.export(&[coordinates.to_vec()])?.swap_remove(0))
+        Ok(self.torsors_of(&[coordinates.to_vec()])?.swap_remove(0))
     }
 
     fn torsors(&self) -> Result<Vec<Torsor>> {
-        self.export(&zn::identity(self.invariants().len()))
+        self.torsors_of(&zn::identity(self.invariants.len()))
     }
 
-    fn class_of(&self, _: &TorsorText<'_>) -> Result<Vec<u64>> {
-        Err(error!(Unsupported, "the class of a given torsor is found only over a finite field"))
+    fn class_of(&self, torsor: &TorsorText<'_>) -> Result<Vec<u64>> {
+        let (h1, k, (constants, mut reader)) = (self.h1()?, &self.on.field.k, self.on.reader(torsor.constants)?);
+        require!(
+            torsor.base_generator.is_none(),
+            InvalidArgument,
+            "over this field, the modulus of b is one over the base field"
+        );
+        let modulus = match torsor.modulus.map(|modulus| reader.formula(modulus)).transpose()? {
+            Some(modulus) => {
+                modulus.limit_degree(|_| false)?;
+                irreducible(k, &modulus, "b", &constants, InvalidTorsor)?
+            }
+            None => poly::monomial(k, 1),
+        };
+        // The formulas are evaluated only at primes.
+        reader.bounded.extend(constants.iter().map(|(name, _)| name.clone()).chain(["b".into()]));
+        reader.numbers_grow = false;
+        let entry = |&(function, section): &(&str, Option<&str>)| {
+            Ok((reader.formula(function)?, section.map(|w| reader.formula(w)).transpose()?))
+        };
+        let entries = torsor.covers.iter().map(entry).collect::<Result<_>>()?;
+        h1.class_of(&GivenTorsor {
+            modulus,
+            residue: torsor.torsor_generator.map(Formula::parse).transpose()?,
+            entries,
+            constants,
+        })
     }
 }
 
 impl<K: Primes> GaloisBackend for Lifted<K> {
     fn proof(&self, certify: bool) -> Result<Proof> {
-        let primes = self.h1.galois_set()?.checked_at.iter();
-        if certify {
-            self.h1.certify()?;
-        }
+        let primes = self.module()?.checked_at()?.iter();
         Ok(Proof {
-            is_proved: certify,
+            proved: certify && self.h1()?.certify()?,
+            verified: certify,
             checked_at: primes.map(|prime| K::write_prime(&self.on.field, prime)).collect(),
         })
     }
 
     fn splitting_field(&self) -> Result<SplittingField> {
-        let k = &self.on.field.k;
-        let (field, write) =
-            (self.h1.galois_set()?.splitting_field(k)?, |f: &[_]| self.on.expression(&polynomial(k, f, Some("b"))));
-        let generators = field.generators.into_iter().map(|(image, matrix)| (write(&image), matrix)).collect();
-        Ok(SplittingField { modulus: write(&k.cleared(&field.modulus)), generators })
+        let (k, field) = (&self.on.field.k, self.module()?.splitting_field()?);
+        let write = |f: &[_]| polynomial(k, f, Some("b"));
+        let image = |f: &[_]| {
+            self.on.expression(&curve::Expression { denominator: write(&field.denominator).numerator, ..write(f) })
+        };
+        let step = |count: usize| {
+            let (exponents, coefficients): (Vec<_>, Vec<_>) =
+                field.tower[count - 1].terms.iter().rev().cloned().unzip();
+            self.on.expression(&curve::Expression {
+                variables: field.tower[..count].iter().map(|step| format!("b{}", step.generator + 1)).collect(),
+                numerator: exponents.into_iter().zip(k.cleared(&coefficients)).rev().collect(),
+                denominator: vec![(vec![0; count], k.one())],
+            })
+        };
+        Ok(SplittingField {
+            tower: field.tower.iter().zip(1..).map(|(own, count)| (own.generator, step(count))).collect(),
+            modulus: self.on.expression(&write(&k.cleared(&field.modulus))),
+            generators: field.generators.iter().map(|(f, matrix)| (image(f), matrix.clone())).collect(),
+        })
     }
 
     fn roots(&self) -> Result<Roots> {
-        let (set, field) = (self.h1.galois_set()?, &self.on.field);
-        let (prime, p) = (set.prime(), set.level.field().ground());
+        let (labels, field) = (self.module()?.labels()?, &self.on.field);
+        let (prime, p) = (&labels.prime, labels.level.field().ground());
         let image = |(name, value): &(String, _)| {
-            Some((name.clone(), in_b(p, &set.level.base().apply(&field.k.reduce(prime, value)?))))
+            Some((name.clone(), in_b(p, &labels.level.base().apply(&field.k.reduce(prime, value)?))))
         };
-        let roots = |orbit| set.roots(orbit).into_iter().map(|(class, root)| (class, in_b(p, &root))).collect();
+        let roots = |orbit: Vec<(_, Residue<PrimeField>)>| {
+            orbit.into_iter().map(|(class, root)| (class, in_b(p, &root))).collect()
+        };
         Ok(Roots {
             prime: K::write_prime(field, prime),
             characteristic: p.p(),
-            modulus: in_b(p, set.level.field().modulus()),
+            modulus: in_b(p, labels.level.field().modulus()),
             images: field.generators.iter().filter_map(image).collect(),
-            frobenius: set.frobenius().clone(),
-            orbits: set.orbits.iter().map(roots).collect(),
+            roots_of_unity: labels.unity.iter().map(|(order, root)| (*order, in_b(p, root))).collect(),
+            frobenius: labels.frobenius,
+            orbits: labels.roots.into_iter().map(roots).collect(),
         })
     }
 
     fn frobenius_at(&self, prime: &str) -> Result<Vec<Vec<u64>>> {
-        self.h1.frobenius_at(&K::read_prime(&self.on.field, prime)?)?.ok_or_else(|| {
+        self.module()?.frobenius_at(&K::read_prime(&self.on.field, prime)?)?.ok_or_else(|| {
             let causes = "it divides the order of the stalk, or the equations of the curve, its covers or its punctures degenerate there";
             error!(InvalidArgument, "`{}` is not seen to be a prime of good reduction: {causes}", excerpt(prime, 0))
         })

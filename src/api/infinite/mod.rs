@@ -1,9 +1,12 @@
-//! The backend for number fields, Q among them, and for fields of rational functions.
+//! The backend for number fields, Q among them, for fields of rational functions, and for any other that factors.
 
 mod cohomology;
 mod curve;
 mod groupoid;
+mod hosted;
 mod lifted;
+mod local;
+mod maps;
 mod primes;
 mod written;
 
@@ -13,17 +16,20 @@ use num_bigint::BigUint;
 use num_traits::{ToPrimitive, Zero};
 
 use super::backend::FieldBackend;
-use super::{Cohomology, Curve, Element, Expression, Field, Terms, Text};
+use super::finite::GeneralField;
+use super::{Cohomology, Curve, Element, Expression, Field, Standard, Terms, Text};
 use crate::algebra::closure::default_modulus;
+use crate::algebra::erased::{Erased, Value};
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::inseparable::PthRoots;
 use crate::curve as generic;
-use crate::error::{ErrorCode, Result};
+use crate::error::{ErrorCode, Guaranteed, Result};
 use crate::field::algebraic::Algebraic;
+use crate::field::big_prime::BigPrimeField;
 use crate::field::function::RationalFunctions;
 use crate::field::poly::{self, PolyRing};
-use crate::field::rational::Q;
-use crate::field::{Elem, Extension, Poly, PrimeField};
+use crate::field::rational::{Q, Rational};
+use crate::field::{Elem, Extension, Finite, Poly, PrimeField, Residue};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::input::field::{FieldName, Modulus, irreducible};
 use crate::input::plane::PlaneEquation;
@@ -31,11 +37,26 @@ use crate::lifting::{FunctionField, NumberField};
 use crate::picard::Punctures;
 use crate::sheaf::Description;
 use curve::InfiniteCurve;
+use hosted::Question;
+pub(super) use hosted::hosted;
 use lifted::Lifted;
 use written::Written;
 
-/// A built-in infinite field.
+/// A field that is not known to be finite. Only those from which classes are lifted keep a type of their own.
 trait Infinite: Factor + PthRoots + Written {
+    /// The same field for the groupoid engine.
+    fn erased(&self) -> Erased {
+        Erased::new(self.clone())
+    }
+
+    fn erase(&self, a: &Elem<Self>) -> Value {
+        Value::new(a.clone())
+    }
+
+    fn restore(&self, a: &Value) -> Elem<Self> {
+        a.get::<Elem<Self>>().clone()
+    }
+
     /// H^1 by the picard engine.
     fn lifted(
         on: &InfiniteCurve<Self>,
@@ -45,13 +66,27 @@ trait Infinite: Factor + PthRoots + Written {
     ) -> Result<Cohomology>;
 }
 
+/// Q sheds its generator, since greatest common divisors are modular only one step above it.
 impl Infinite for NumberField {
+    fn erased(&self) -> Erased {
+        if self.degree() == 1 { Erased::new(Q) } else { Erased::new(self.clone()) }
+    }
+
+    fn erase(&self, a: &Elem<Self>) -> Value {
+        if self.degree() == 1 { Value::new(poly::coefficient(&Q, a, 0)) } else { Value::new(a.clone()) }
+    }
+
+    fn restore(&self, a: &Value) -> Elem<Self> {
+        if self.degree() == 1 { self.constant(a.get::<Rational>().clone()) } else { a.get::<Elem<Self>>().clone() }
+    }
+
     fn lifted(
         on: &InfiniteCurve<Self>,
         sheaf: &Description,
         constants: &Scope<Self>,
         punctures: &Punctures<Self>,
     ) -> Result<Cohomology> {
+        backend!("number");
         Lifted::handle(on, sheaf, constants, punctures)
     }
 }
@@ -63,13 +98,23 @@ impl Infinite for FunctionField {
         constants: &Scope<Self>,
         punctures: &Punctures<Self>,
     ) -> Result<Cohomology> {
+        backend!("function");
         Lifted::handle(on, sheaf, constants, punctures)
     }
 }
 
-impl Infinite for RationalFunctions<NumberField> {
-    fn lifted(_: &InfiniteCurve<Self>, _: &Description, _: &Scope<Self>, _: &Punctures<Self>) -> Result<Cohomology> {
-        Err(error!(Unsupported, "the picard engine does not work over rational functions in characteristic 0"))
+impl Infinite for Erased {
+    fn erased(&self) -> Erased {
+        self.clone()
+    }
+
+    fn lifted(
+        on: &InfiniteCurve<Self>,
+        sheaf: &Description,
+        constants: &Scope<Self>,
+        punctures: &Punctures<Self>,
+    ) -> Result<Cohomology> {
+        Question { on, sheaf, constants, punctures }.lifted()
     }
 }
 
@@ -79,24 +124,70 @@ struct InfiniteField<K: Infinite> {
     name: String,
     /// What formulas call the algebraic generator and the transcendental one, and their values, where there are any.
     generators: Scope<K>,
+    elements: Elements,
+}
+
+/// What the caller's elements are.
+#[derive(Clone)]
+enum Elements {
+    Text,
+    /// A host's, for which k stands in.
+    Translated(Arc<Standard>),
+    /// A host's, in which k computes.
+    Own {
+        subfield: Option<Arc<Standard>>,
+    },
 }
 
 /// The field with a name that is not that of a finite field.
 pub(super) fn named(name: &FieldName) -> Result<Field> {
-    if name.characteristic.is_zero() {
-        let (modulus, text) = algebraic_part(&Q, name, "Q".into(), |_| poly::monomial(&Q, 1))?;
-        let k = Algebraic::new(&Q, modulus);
-        let generators = generator(name, k.generator());
-        return Ok(match &name.transcendental {
-            None => Field(Arc::new(InfiniteField { k, name: text, generators })),
-            Some(t) => rational_functions(&k, &text, &generators, t),
-        });
+    tower(name, Elements::Text)
+}
+
+fn tower(name: &FieldName, elements: Elements) -> Result<Field> {
+    let p = &name.characteristic;
+    if p.is_zero() {
+        backend!("number");
+        let k = number_field(name, elements)?;
+        let Some(t) = &name.transcendental else { return Ok(Field(Arc::new(k))) };
+        return Ok(Field(Arc::new(k.erased(k.k.erased()).rational_functions(t))));
     }
-    let p = name.characteristic.to_u64().map(PrimeField::new);
-    let p = p.ok_or_else(|| error!(Unsupported, "rational functions need a characteristic below 2^64"))?;
-    let (modulus, text) = algebraic_part(&p, name, format!("GF({})", p.p()), |degree| default_modulus(&p, degree))?;
-    let k = Extension::new(&p, modulus);
-    Ok(rational_functions(&k, &text, &generator(name, k.generator()), name.transcendental.as_deref().unwrap_or("t")))
+    backend!("function");
+    if let Some(p) = p.to_u64() {
+        return Ok(Field(Arc::new(function_field(name, p, elements)?)));
+    }
+    backend!("general");
+    let (k, text, generators) = finite_constants(&GeneralField::Prime(BigPrimeField::new(p)), name)?;
+    let generators = map_scope(&generators, |a| Value::new(a.clone()));
+    let constants = InfiniteField { k: Erased::new(k), name: text, generators, elements };
+    Ok(Field(Arc::new(constants.rational_functions(transcendental(name)))))
+}
+
+/// The algebraic part of a field of characteristic 0.
+fn number_field(name: &FieldName, elements: Elements) -> Result<InfiniteField<NumberField>> {
+    let (modulus, text) = algebraic_part(&Q, name, "Q".into(), |_| poly::monomial(&Q, 1))?;
+    let k = Algebraic::new(&Q, modulus);
+    Ok(InfiniteField { generators: generator(name, k.generator()), k, name: text, elements })
+}
+
+fn function_field(name: &FieldName, p: u64, elements: Elements) -> Result<InfiniteField<FunctionField>> {
+    let (constants, text, generators) = finite_constants(&PrimeField::new(p), name)?;
+    let (k, name, generators) = rational_functions(&constants, &text, &generators, transcendental(name));
+    Ok(InfiniteField { k, name, generators, elements })
+}
+
+fn transcendental(name: &FieldName) -> &str {
+    name.transcendental.as_deref().unwrap_or("t")
+}
+
+/// A field, its name and its generators.
+type Presented<K> = (K, String, Scope<K>);
+
+fn finite_constants<B: Finite + Written>(p: &B, name: &FieldName) -> Result<Presented<Extension<B>>> {
+    let (modulus, text) = algebraic_part(p, name, format!("GF({})", p.order()), |degree| default_modulus(p, degree))?;
+    let k = Extension::new(p, modulus);
+    let generators = generator(name, k.generator());
+    Ok((k, text, generators))
 }
 
 /// The modulus over the prime field, and the name of the field that it defines.
@@ -119,52 +210,110 @@ fn generator<T>(name: &FieldName, value: T) -> Vec<(String, T)> {
     if matches!(name.modulus, Modulus::Degree(1)) { Vec::new() } else { vec![(name.generator.clone(), value)] }
 }
 
-fn rational_functions<F: Factor>(constants: &F, name: &str, generators: &Scope<F>, t: &str) -> Field
-where
-    RationalFunctions<F>: Infinite,
-{
+fn rational_functions<F: Factor>(
+    constants: &F,
+    name: &str,
+    generators: &Scope<F>,
+    t: &str,
+) -> Presented<RationalFunctions<F>> {
     let k = RationalFunctions::over(constants);
     let generators = [map_scope(generators, |c| k.constant(c.clone())), vec![(t.into(), k.variable())]].concat();
-    Field(Arc::new(InfiniteField { k, name: format!("{name}({t})"), generators }))
+    (k, format!("{name}({t})"), generators)
+}
+
+impl InfiniteField<Erased> {
+    fn rational_functions(&self, t: &str) -> Self {
+        let (k, name, generators) = rational_functions(&self.k, &self.name, &self.generators, t);
+        let generators = map_scope(&generators, |c| Value::new(c.clone()));
+        Self { k: Erased::new(k), name, generators, elements: self.elements.clone() }
+    }
 }
 
 impl<K: Infinite> InfiniteField<K> {
+    /// The same field, given the outcome of [`Infinite::erased`].
+    fn erased(&self, k: Erased) -> InfiniteField<Erased> {
+        let generators = map_scope(&self.generators, |c| self.k.erase(c));
+        InfiniteField { k, name: self.name.clone(), generators, elements: self.elements.clone() }
+    }
+
+    fn is_hosted(&self) -> bool {
+        !matches!(self.elements, Elements::Text)
+    }
+
     fn element(&self, element: &Element) -> Result<Elem<K>> {
-        let Element::Text(text) = element else { return Err(error!(InvalidArgument, "an element is a host's")) };
-        let formula = Formula::parse(text)?;
+        let formula = match (element, &self.elements) {
+            (Element::Host(a), Elements::Own { .. }) => return Ok(self.k.restore(a)),
+            (Element::Host(a), Elements::Translated(standard)) => {
+                standard.formula(a).guaranteed("the standard field is whole")
+            }
+            (Element::Host(_), Elements::Text) => return Err(error!(InvalidArgument, "an element is a host's")),
+            (Element::Text(text), _) => Formula::parse(text)?,
+        };
         formula.limit_degree(|_| false)?;
         formula.limit_height()?;
         formula.eval(&self.k, &self.generators, ErrorCode::InvalidArgument)
     }
 
-    /// The generators of k, and the caller's constants as c0, c1, ...
+    /// The generators of k unless it is a host's, and the caller's constants as c0, c1, ...
     fn scope(&self, constants: &[Element]) -> Result<Scope<K>> {
         let constants = constants.iter().enumerate().map(|(i, c)| Ok((format!("c{i}"), self.element(c)?)));
-        self.generators.iter().cloned().map(Ok).chain(constants).collect()
+        self.generators.iter().filter(|_| !self.is_hosted()).cloned().map(Ok).chain(constants).collect()
     }
 
-    /// A function whose coefficients are written by `write`, given the names of the generators of k.
-    fn expression<L: crate::field::Field>(
-        &self,
-        f: &generic::Expression<L>,
-        write: impl Fn(&Elem<L>, &[&str]) -> String,
-    ) -> Expression {
-        let names: Vec<_> = self.generators.iter().map(|(name, _)| name.as_str()).collect();
-        let terms = |terms: &[(Vec<u32>, Elem<L>)]| Terms {
-            exponents: terms.iter().flat_map(|(exponents, _)| exponents.clone()).collect(),
-            coefficients: terms.iter().map(|(_, c)| Element::Text(written::factor(write(c, &names)))).collect(),
-        };
-        Expression {
-            variables: f.variables.clone(),
-            numerator: terms(&f.numerator),
-            denominator: terms(&f.denominator),
+    fn names(&self) -> Vec<&str> {
+        self.generators.iter().map(|(name, _)| name.as_str()).collect()
+    }
+
+    fn export(&self, a: &Elem<K>) -> Element {
+        match &self.elements {
+            Elements::Text => Element::Text(written::factor(self.k.write(a, &self.names()))),
+            Elements::Translated(standard) => Element::Host(standard.element(&self.k.write(a, &self.names()))),
+            Elements::Own { .. } => Element::Host(self.k.erase(a)),
         }
     }
+
+    fn over_base(&self, f: &generic::Expression<K>) -> Expression {
+        expression(f, None, &|c| vec![(None, self.export(c))])
+    }
+
+    /// A function over an extension of k that b generates. A host's elements cannot hold b, so it becomes a variable.
+    fn over_extension<L: crate::field::Field<Elem = Residue<K>>>(&self, f: &generic::Expression<L>) -> Expression {
+        if self.is_hosted() {
+            return expression(f, Some("b"), &|c| {
+                let terms = c.iter().enumerate().rev().filter(|(_, c)| !self.k.is_zero(c));
+                terms.map(|(i, c)| (Some(i as u32), self.export(c))).collect()
+            });
+        }
+        let names = [self.names(), vec!["b"]].concat();
+        expression(f, None, &|c| vec![(None, Element::Text(written::factor(written::polynomial(&self.k, c, &names))))])
+    }
+}
+
+/// The terms of a coefficient, each with its exponent of a last variable if there is one.
+type Expanded = Vec<(Option<u32>, Element)>;
+
+fn expression<L: crate::field::Field>(
+    f: &generic::Expression<L>,
+    last: Option<&str>,
+    expand: &dyn Fn(&Elem<L>) -> Expanded,
+) -> Expression {
+    let terms = |terms: &[(Vec<u32>, Elem<L>)]| {
+        let mut flat = Terms::default();
+        for (exponents, c) in terms {
+            for (exponent, c) in expand(c) {
+                flat.exponents.extend(exponents.iter().copied().chain(exponent));
+                flat.coefficients.push(c);
+            }
+        }
+        flat
+    };
+    let variables = f.variables.iter().cloned().chain(last.map(String::from)).collect();
+    Expression { variables, numerator: terms(&f.numerator), denominator: terms(&f.denominator) }
 }
 
 impl<K: Infinite> FieldBackend for InfiniteField<K> {
     fn name(&self) -> Option<String> {
-        Some(self.name.clone())
+        (!self.is_hosted()).then(|| self.name.clone())
     }
 
     fn characteristic(&self) -> &BigUint {
@@ -183,9 +332,6 @@ impl<K: Infinite> FieldBackend for InfiniteField<K> {
         let constants = self.scope(text.constants)?;
         let names: Vec<_> = constants.iter().map(|(name, _)| name.clone()).collect();
         let equation = PlaneEquation::parse(text.text, &names)?;
-        if self.k.characteristic().is_zero() {
-            Formula::parse(text.text)?.limit_height()?;
-        }
         let polynomial = equation.polynomial(&self.k, &constants, &[])?;
         Ok(InfiniteCurve::handle(self, generic::Curve::plane(&self.k, &polynomial)?, equation.renaming()))
     }

@@ -2,10 +2,14 @@
 
 use num_traits::One;
 
+use crate::algebra::erased::{Erased, Value};
+use crate::api::finite::{GeneralField, Ground};
+use crate::error::Guaranteed;
 use crate::field::algebraic::Algebraic;
 use crate::field::function::RationalFunctions;
 use crate::field::rational::{Rational, Rationals};
 use crate::field::{Elem, Extension, Field, PrimeField, Residue};
+use crate::lifting::{FunctionField, NumberField};
 
 pub(in crate::api) trait Written: Field {
     /// `names` are those of the generators, from the ground up. An extension of degree 1 at the bottom may have none.
@@ -67,5 +71,28 @@ impl<F: Written> Written for RationalFunctions<F> {
     fn write(&self, a: &Elem<Self>, names: &[&str]) -> String {
         let [top, bottom] = [a.numerator(), a.denominator()].map(|f| polynomial(self.constants(), f, names));
         if bottom == "1" { top } else { format!("{}/{}", factor(top), factor(bottom)) }
+    }
+}
+
+impl Written for GeneralField {
+    fn write(&self, a: &Elem<Self>, _: &[&str]) -> String {
+        self.export(a).text().guaranteed("a prime field has numbers")
+    }
+}
+
+/// Every field that has a name is one of these.
+impl Written for Erased {
+    fn write(&self, a: &Value, names: &[&str]) -> String {
+        fn as_in<K: Written>(k: &Erased, a: &Value, names: &[&str]) -> Option<String> {
+            Some(k.get::<K>()?.write(a.get(), names))
+        }
+        let kinds = [
+            as_in::<Rationals>,
+            as_in::<NumberField>,
+            as_in::<FunctionField>,
+            as_in::<Extension<GeneralField>>,
+            as_in::<RationalFunctions<Erased>>,
+        ];
+        kinds.iter().find_map(|write| write(self, a, names)).guaranteed("a built-in field has formulas")
     }
 }

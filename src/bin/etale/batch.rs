@@ -8,13 +8,14 @@ use std::fs::{File, OpenOptions};
 use std::io::{BufRead, BufReader, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc::{self, RecvTimeoutError};
 
 use etale::{Context, job_lines, run_job};
 use serde_json::Value;
 
-use crate::status::StatusLine;
+use crate::status::{REFRESH, StatusLine};
 use crate::{Failure, read};
 
 #[derive(clap::Args)]
@@ -50,6 +51,16 @@ impl Job {
         let answer = run_job(context, "h1", &self.text);
         let text = format!("{{\"line\":{},\"checksum\":\"{}\",{}\n", self.line, self.checksum(), &answer.json[1..]);
         Outcome { text, failed: answer.error.is_some() }
+    }
+}
+
+/// Whether the lines are sound JSON in another layout: one list, or objects that are spread over lines.
+fn is_other_json(jobs: &[Job]) -> bool {
+    let whole = || jobs.iter().flat_map(|job| job.text.iter().copied()).collect::<Vec<_>>();
+    match jobs.first().map(|job| &job.text[..]) {
+        Some([b'[', ..]) => serde_json::from_slice::<Value>(&whole()).is_ok(),
+        Some([b'{']) => serde_json::Deserializer::from_slice(&whole()).into_iter::<Value>().all(|job| job.is_ok()),
+        _ => false,
     }
 }
 
@@ -159,6 +170,14 @@ impl Batch {
         let lines = job_lines(&read(&self.file, u64::MAX)?)?.into_iter().zip(1..);
         let jobs: Vec<Job> =
             lines.filter(|(text, _)| !text.is_empty()).map(|(text, line)| Job { line, text }).collect();
+        // One message serves better than a refusal for each line.
+        if is_other_json(&jobs) {
+            let advice = "write one job a line, as `jq -c .[]` makes of a list";
+            return Err(format!("{} is not JSON Lines: {advice}", self.file.display()).into());
+        }
+        if jobs.is_empty() {
+            eprintln!("etale: {} holds no job", self.file.display());
+        }
         let mut results = match &self.output {
             Some(path) => Results::in_file(path, self.resume, &jobs)?,
             None => Results::to(std::io::stdout()),
@@ -192,11 +211,17 @@ impl Batch {
             });
             drop(sender);
             let outcome = outcome.and_then(|()| {
-                receiver.into_iter().try_for_each(|(index, outcome)| {
-                    status.show("jobs", (results.written + results.waiting.len() + 1) as u64, jobs.len() as u64);
-                    results.add(index, outcome)
-                })
+                loop {
+                    status.show("jobs", (results.written + results.waiting.len()) as u64, jobs.len() as u64);
+                    match receiver.recv_timeout(REFRESH) {
+                        Ok((index, outcome)) => results.add(index, outcome)?,
+                        Err(RecvTimeoutError::Timeout) => (),
+                        Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                    }
+                }
             });
+            // Frees the threads that wait to send.
+            drop(receiver);
             abandoned.store(true, Relaxed);
             status.clear();
             outcome

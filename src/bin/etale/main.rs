@@ -106,7 +106,7 @@ struct JobArgs {
     /// Print the result, or the error, as json, or as code that gp or magma evaluates
     #[arg(long, conflicts_with = "json", value_parser = Format::parse)]
     format: Option<Format>,
-    /// The base field: 'GF(7)', 'GF(49)', 'GF(3)[a]/(a^2 + 1)'
+    /// The base field: 'GF(7)', 'GF(49)', 'GF(3)[a]/(a^2 + 1)', Q, 'Q[a]/(a^2 + 1)', 'GF(5)(t)'
     #[arg(long, conflicts_with = "file", requires = "curve", help_heading = WITHOUT_FILE)]
     field: Option<String>,
     /// P1, or an irreducible equation in x and y; the curve is its normalisation
@@ -147,7 +147,7 @@ struct Settings {
     /// Give up a job after this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_budget: Option<Duration>,
-    /// Change a limit, as in genus=300; a refusal names the limit that caused it
+    /// Change a limit, as in genus=300; a refusal names the limit that caused it. threads=1 keeps a job on one core
     #[arg(long, value_name = "NAME=VALUE", value_parser = limit)]
     limit: Vec<(String, u64)>,
 }
@@ -168,8 +168,10 @@ fn limit(text: &str) -> Result<(String, u64), String> {
 type Failure = Box<dyn std::error::Error>;
 
 impl Settings {
-    fn context(&self) -> Result<Context, Failure> {
+    /// A job uses this many `threads` unless the limit is given.
+    fn context(&self, threads: u64) -> Result<Context, Failure> {
         let mut context = Context::default();
+        context.limits.threads = threads;
         (context.seed, context.time_budget, context.engine) = (self.seed, self.time_budget, self.engine);
         self.limit.iter().try_for_each(|(name, value)| context.limits.set(name, *value))?;
         Ok(context)
@@ -219,14 +221,14 @@ impl SheafArgs {
             "remove": loci("remove", &self.remove)?,
             "zero_at": loci("zero-at", &self.zero_at)?,
             "compact": self.compact,
-            "torsors": !self.no_torsors,
+            "torsors": self.no_torsors.then_some(false),
         }))
     }
 }
 
 /// Runs one job, from the file or else from the flags, of which `keys` holds those of the command. False if refused.
 fn single(command: &str, job: &JobArgs, mut keys: Value, settings: &Settings) -> Result<bool, Failure> {
-    let mut context = settings.context()?;
+    let mut context = settings.context(0)?;
     let text = match &job.file {
         Some(path) => read(path, context.limits.text_size.saturating_add(1))?,
         None => {
@@ -267,7 +269,7 @@ fn run(command: Command) -> Result<bool, Failure> {
         Command::Curve { job, places, no_zeta, settings } => single(
             "curve",
             &job,
-            json!({"places": (!places.is_empty()).then_some(places), "zeta": !no_zeta}),
+            json!({"places": (!places.is_empty()).then_some(places), "zeta": no_zeta.then_some(false)}),
             &settings,
         ),
         Command::Groupoid { job, sheaf, splitting_type, export, scheme, settings } => {
@@ -275,7 +277,7 @@ fn run(command: Command) -> Result<bool, Failure> {
             (keys["type"], keys["export"], keys["scheme"]) = (json!(splitting_type), json!(export), json!(scheme));
             single("groupoid", &job, keys, &settings)
         }
-        Command::Batch { batch, settings } => batch.run(&settings.context()?),
+        Command::Batch { batch, settings } => batch.run(&settings.context(1)?),
     }
 }
 

@@ -1,7 +1,10 @@
 //! Constant coefficients.
 
+use std::cell::Cell;
+
 use super::*;
 use crate::curve::tests::CURVES;
+use crate::picard::{Component, weil_polynomial};
 
 #[test]
 fn ranks_follow_the_euler_characteristic() {
@@ -98,6 +101,55 @@ fn kummer_theory_of_the_punctured_line() {
         assert_ne!(class(&h, "1", Some("1 + 2*x"))?, [0]);
         for wrong in [None, Some("1 + x")] {
             assert_eq!(class(&h, "1", wrong).unwrap_err().code(), ErrorCode::InvalidTorsor);
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn the_module_alone_is_that_of_the_torsors() {
+    seeded(12, || {
+        let (p, form) = [(3, "Z/4 x Z/2"), (5, "mu_9"), (7, "Z/6"), (11, "Z/5(2)")][random_below(4) as usize];
+        let space = Space::new(p, &format!("y^2 - {}", squarefree(p, 3 + random_below(2) as usize)))?;
+        let removed = space.places(&["x", "infinity"][..random_below(3) as usize])?;
+        let sheaf = space.sheaf(&json!(form))?.extended_by_zero(&space.places(&["x - 1"][..random_below(2) as usize])?);
+        for compact in [false, true] {
+            let [alone, full] = [
+                Cohomology::modules(&sheaf, &removed, compact)?,
+                Cohomology::new(&sheaf, &removed, compact)?.groups().clone(),
+            ];
+            assert_eq!(alone.each_ref().map(signature), full.each_ref().map(signature));
+        }
+        Ok(())
+    });
+}
+
+/// The Jacobian of the Klein quartic is isogenous to a cube over GF(29), and four rational punctures add three copies of 1.
+#[test]
+fn repeated_integral_factors_need_no_search() {
+    seeded(1, || {
+        let (space, n) = (Space::new(29, "x^3*y + y^3 + x")?, 999_983);
+        let removed = space.curve.places(1)?;
+        let h1 = &Cohomology::modules(&space.sheaf(&json!(format!("mu_{n}")))?, &removed[..4], false)?[1];
+        // There are 24 points, so each factor is X^2 - 2 X + 29; this is its product with X - 1.
+        let killer = [n - 29, 31, n - 3, 1];
+        assert_eq!((removed.len(), &h1.invariants), (24, &vec![n; 9]));
+        assert!(Zn { prime: n, n }.eval(&killer, &h1.frobenius).iter().all(|row| zn::is_zero(row)));
+        Ok(())
+    });
+}
+
+#[test]
+fn counts_by_characters_agree_with_plain_ones() {
+    seeded(2, || {
+        for (p, order, root, degree) in [(13, 3, 3, 7), (13, 4, 5, 5), (11, 5, 3, 4), (7, 6, 3, 4)] {
+            let (f, ring) = (squarefree(p, degree), Zn { prime: 61, n: 61 });
+            let sheaf = Space::new(p, "P1")?.sheaf(&character(&f, root, 61, ring.pow(2, 60 / order) as i64))?;
+            let (cover, is_used) = (&sheaf.parts()[0].sheaf.presentation.summands[0].cover, Cell::new(false));
+            let symmetry = || sheaf.covers().automorphism(cover).inspect(|found| is_used.set(found.is_some()));
+            let split = Component::all(sheaf.closure(), cover.curve())?[0].weil_modulo(ring, &symmetry)?;
+            assert!(is_used.get());
+            assert_eq!(split, weil_polynomial(sheaf.closure(), cover.curve())?, "z^{order} = {f}");
         }
         Ok(())
     });

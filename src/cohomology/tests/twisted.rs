@@ -268,3 +268,37 @@ fn invalid_sheaves_are_refused_with_the_reason() {
         Ok(())
     });
 }
+
+#[test]
+fn the_module_alone_of_a_character_is_that_of_its_torsors() {
+    seeded(16, || {
+        // The characteristic, then a root of unity modulo it, the stalk's order, and a root of the same order modulo that.
+        let (p, root, n, value) =
+            [(7, 2, 13, 3), (5, 2, 13, 5), (5, -1, 9, 8), (13, 3, 7, 4)][random_below(4) as usize];
+        let (line, f) = (Space::new(p, "P1")?, squarefree(p, 2 + random_below(2) as usize));
+        let sheaf = line.sheaf(&json!({"twist": character(&f, root, n, value), "by": random_below(3)}))?;
+        let sheaf = sheaf.extended_by_zero(&line.places(&["x - 1"][..random_below(2) as usize])?);
+        let removed = line.places(&["x", "infinity"][..random_below(3) as usize])?;
+        let alone = Cohomology::modules(&sheaf, &removed, false)?;
+        assert_eq!(signature(&alone[1]), signature(Cohomology::new(&sheaf, &removed, false)?.h1()), "{f} modulo {p}");
+        Ok(())
+    });
+}
+
+/// On the line with a character of order 3 ramified at 0, 1 and infinity, Frobenius is a Jacobi sum.
+#[test]
+fn a_character_modulo_a_large_prime_has_a_jacobi_sum() {
+    seeded(1, || {
+        let (line, n) = (Space::new(7, "P1")?, 999_979);
+        let ring = Zn { prime: n, n };
+        let root = (2..n).map(|a| ring.pow(a, (n as i64 - 1) / 3)).find(|&root| root != 1).unwrap();
+        let sum = |root: u64| {
+            let sheaf = line.sheaf(&json!({"twist": character("x*(x - 1)", 2, n, root as i64), "by": 1}))?;
+            Ok(Cohomology::modules(&sheaf, &[], false)?[1].frobenius[0][0])
+        };
+        let (a, b) = (sum(root)?, sum(root * root % n)?);
+        // The cover z^3 = x (x - 1) has 9 points over GF(7), so the trace on its Jacobian is -1.
+        assert_eq!(((a + b) % n, a * b % n), (n - 1, 7));
+        Ok(())
+    });
+}

@@ -5,10 +5,10 @@ use crate::algebra::factor::Factor;
 use crate::context::Context;
 use crate::curve::Function;
 use crate::field::{PrimeField, poly};
-use crate::groupoid::abelian_groups;
 use crate::groupoid::scheme::point::{Values, of_torsor, satisfies};
 use crate::groupoid::scheme::{Groupoid, Part};
 use crate::groupoid::tests::{A4, S3, classes, curve, finite, groups, places};
+use crate::groupoid::{PointedSet, Situation, abelian_groups};
 
 type L = Extension<PrimeField>;
 
@@ -83,7 +83,7 @@ fn towers_from_both_engines_agree() {
         (11, "y^2 = x^3 + x + 3", &["1/x"], S3),
     ] {
         let (start, (situation, stalk)) = (finite(p), groups(finite(p).base(), equation, removed, &[], generators));
-        let fast = Context::default().run(|| solvable_h1(&start.closure, &situation, &stalk)).unwrap();
-        assert_eq!(classes(&fast), classes(&PointedSet::new(start, &situation, &stalk).unwrap()));
+        let fast = Context::default().run(|| PointedSet::new(start.clone(), &situation, &stalk, fast_source)).unwrap();
+        assert_eq!(classes(&fast), classes(&PointedSet::new(start, &situation, &stalk, Slicer::source).unwrap()));
     }
 }

@@ -3,7 +3,8 @@
 use std::arch::x86_64::*;
 
 use super::ntt::Montgomery;
-use super::{Simd, binary, trimmed};
+use super::residue::{Multiples, Products, Short};
+use super::{Simd, binary, lanes, trimmed};
 use crate::context::tick;
 use crate::field::{PrimeField, Residue, Ring};
 
@@ -12,6 +13,20 @@ struct Avx2;
 
 pub(super) fn detect() -> Option<&'static dyn Simd> {
     (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("pclmulqdq")).then_some(&Avx2)
+}
+
+/// A kernel of [`lanes`] for the number of vectors that a ring needs.
+macro_rules! sized {
+    ($kernel:ident, $ring:expr) => {
+        match $ring.vectors {
+            1 => lanes::$kernel::<1>,
+            2 => lanes::$kernel::<2>,
+            3 => lanes::$kernel::<3>,
+            4 => lanes::$kernel::<4>,
+            6 => lanes::$kernel::<6>,
+            _ => lanes::$kernel::<8>,
+        }
+    };
 }
 
 impl Simd for Avx2 {
@@ -46,6 +61,21 @@ impl Simd for Avx2 {
         unsafe { level(ring, values, size, roots) }
     }
 
+    fn short_residue(&self, ring: &Short, a: &[u64]) -> Residue<PrimeField> {
+        // SAFETY: as above.
+        unsafe { sized!(residue, ring)(ring, a) }
+    }
+
+    fn add_short_products(&self, ring: &Short, sum: &mut Residue<PrimeField>, pairs: Products) {
+        // SAFETY: as above.
+        unsafe { sized!(add_products, ring)(ring, sum, pairs) }
+    }
+
+    fn add_short_multiples(&self, ring: &Short, c: &[u64], runs: Multiples) {
+        // SAFETY: as above.
+        unsafe { sized!(add_multiples, ring)(ring, c, runs) }
+    }
+
     fn invert(&self, k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>> {
         // SAFETY: as above.
         unsafe { invert(k, a, modulus) }
@@ -55,7 +85,7 @@ impl Simd for Avx2 {
 /// The 32 bytes of integers from `start` on.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn load<T: Into<u64>>(from: &[T], start: usize) -> __m256i {
+pub(super) fn load<T: Into<u64>>(from: &[T], start: usize) -> __m256i {
     let from = &from[start..start + 32 / size_of::<T>()];
     // SAFETY: the slice has 32 bytes, and the load needs no alignment.
     unsafe { _mm256_loadu_si256(from.as_ptr().cast()) }
@@ -63,7 +93,7 @@ fn load<T: Into<u64>>(from: &[T], start: usize) -> __m256i {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn store<T: Into<u64>, const N: usize>(to: &mut [T; N], vector: __m256i) {
+pub(super) fn store<T: Into<u64>, const N: usize>(to: &mut [T; N], vector: __m256i) {
     const { assert!(size_of::<[T; N]>() == 32) };
     // SAFETY: the array has 32 bytes, and the store needs no alignment.
     unsafe { _mm256_storeu_si256(to.as_mut_ptr().cast(), vector) }
@@ -189,7 +219,7 @@ fn add_binary_product(sums: &mut [u64], a: &[u64], b: &[u64]) {
 /// Subtracts p from each 32-bit lane that allows it.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn correct(x: __m256i, p: __m256i) -> __m256i {
+pub(super) fn correct(x: __m256i, p: __m256i) -> __m256i {
     _mm256_min_epu32(x, _mm256_sub_epi32(x, p))
 }
 

@@ -18,6 +18,8 @@ macro_rules! scratch {
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod binary;
+#[cfg(target_arch = "x86_64")]
+mod lanes;
 mod ntt;
 mod product;
 pub(super) mod residue;
@@ -27,6 +29,7 @@ mod tests;
 pub(super) use product::{Sums, product_cost};
 
 use super::{PrimeField, Residue};
+use residue::{Multiples, Products, Short};
 
 /// The loops that gain from vector instructions. Each has a scalar counterpart, against which it is tested.
 ///
@@ -50,6 +53,14 @@ pub(super) trait Simd: Sync {
 
     /// One level of a transform, on a multiple of 16 values. It may read, but not use, up to six further roots.
     fn butterflies(&self, ring: ntt::Montgomery, values: &mut [u32], size: usize, roots: &[u32], transposed: bool);
+
+    /// The class of a reduced polynomial no longer than a product of residues.
+    fn short_residue(&self, ring: &Short, a: &[u64]) -> Residue<PrimeField>;
+
+    fn add_short_products(&self, ring: &Short, sum: &mut Residue<PrimeField>, pairs: Products);
+
+    /// Adds `c` times each run of terms to its run of sums.
+    fn add_short_multiples(&self, ring: &Short, c: &[u64], runs: Multiples);
 
     /// The inverse of a residue, for odd p < 2^30.
     fn invert(&self, k: &PrimeField, a: &[u64], modulus: &[u64]) -> Option<Residue<PrimeField>>;

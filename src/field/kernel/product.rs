@@ -44,7 +44,7 @@ impl Kernel {
 
 /// How many products of elements fit in 32 bits. From 5 on, the elements are below 2^15.
 #[inline]
-fn narrow_capacity(k: &PrimeField) -> usize {
+pub(super) fn narrow_capacity(k: &PrimeField) -> usize {
     (k.capacity() as u64 >> 32) as usize
 }
 
@@ -119,6 +119,18 @@ impl<'a> Sums<'a> {
             simd.add_multiple(self.words, *c, b);
         } else {
             self.add_ordered_product(a, b);
+        }
+    }
+
+    /// Adds c x^shift b.
+    pub(super) fn add_shifted(&mut self, c: u64, shift: usize, b: &[u64]) {
+        if self.k.capacity() == 0 {
+            return self.k.add_scaled(&mut self.words[shift..], &c, b);
+        }
+        self.reserve(1);
+        match self.k.simd() {
+            Some(simd) => simd.add_multiple(&mut self.words[shift..], c, b),
+            None => self.words[shift..].iter_mut().zip(b).for_each(|(sum, b)| *sum += c * b),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::ntt;
 use crate::field::tests::{PRIMES, random};
-use crate::field::{Extension, PrimeField, Ring, poly};
+use crate::field::{Extension, Modulus, PrimeField, Ring, poly};
 
 fn fields() -> impl Iterator<Item = PrimeField> {
     PRIMES.into_iter().flat_map(|p| [PrimeField::new(p), PrimeField::without_simd(p)])
@@ -90,9 +90,11 @@ fn very_long_products() {
 #[test]
 fn residues_for_sparse_and_dense_moduli() {
     for k in fields() {
-        for degree in [2usize, 3, 4, 5, 8, 12, 25, 63, 64, 130] {
-            for tail in [0, 1, 2, degree.min(5), degree / 2 + 1, degree.min(degree / 2 + 2), degree] {
-                let modulus = poly::add(&k, &poly::monomial(&k, degree), &random(&k, tail));
+        for degree in [2usize, 3, 4, 5, 8, 12, 17, 25, 40, 63, 64, 130] {
+            let lengths = [0, 1, 2, degree.min(5), degree / 2 + 1, degree.min(degree / 2 + 2), degree];
+            let gapped = poly::add(&k, &poly::shift(&k, &random(&k, 1), 2 * degree / 3), &random(&k, 1));
+            for tail in lengths.map(|length| random(&k, length)).into_iter().chain([gapped]) {
+                let modulus = poly::add(&k, &poly::monomial(&k, degree), &tail);
                 let ring = Extension::new(&k, modulus.clone());
                 let largest = vec![k.p() - 1; degree];
                 let shapes = [degree, 2, degree / 2 + 1].map(|length| (random(&k, length), random(&k, degree)));
@@ -100,9 +102,15 @@ fn residues_for_sparse_and_dense_moduli() {
                     let (x, y) = (ring.element(a.clone()), ring.element(b.clone()));
                     let expected = remainder(&k, product(k.p(), &a, &b), &modulus);
                     assert_eq!(ring.mul(&x, &y)[..], expected, "p = {}, modulus {modulus:?}", k.p());
-                    let mut sums = [x.clone()];
-                    ring.add_scaled(&mut sums, &x, std::slice::from_ref(&y));
-                    assert_eq!(sums[0][..], poly::add(&k, &a, &expected));
+                    assert_eq!(
+                        k.residue(&mut product(k.p(), &a, &b), &Modulus::new(&k, modulus.clone()))[..],
+                        expected
+                    );
+                    for count in [1, 9] {
+                        let mut sums = vec![x.clone(); count];
+                        ring.add_scaled(&mut sums, &x, &vec![y.clone(); count]);
+                        assert!(sums.iter().all(|sum| sum[..] == poly::add(&k, &a, &expected)));
+                    }
                     assert_eq!(ring.dot([(&x, &y); 5].into_iter())[..], poly::scale(&k, &expected, &k.int(5)));
                     match ring.try_inv(&x) {
                         Some(inverse) => {

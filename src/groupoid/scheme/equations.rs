@@ -15,14 +15,14 @@ use crate::groupoid::berkowitz::characteristic_polynomial;
 type Map<R> = Vec<Vector<R>>;
 
 /// An algebra on a standard module, or on a free one.
-struct Algebra<R: Ring> {
-    unit: Vector<R>,
+pub(super) struct Algebra<R: Ring> {
+    pub(super) unit: Vector<R>,
     /// Entry i is multiplication by e_i.
-    table: Vec<Map<R>>,
+    pub(super) table: Vec<Map<R>>,
 }
 
 impl<R: Ring> Algebra<R> {
-    fn product(&self, ring: &R, a: &[Poly<R>], b: &[Poly<R>]) -> Vector<R> {
+    pub(super) fn product(&self, ring: &R, a: &[Poly<R>], b: &[Poly<R>]) -> Vector<R> {
         lattice::combine(ring, a, &self.table.iter().map(|map| lattice::combine(ring, b, map)).collect::<Vec<_>>())
     }
 
@@ -46,12 +46,12 @@ fn identity<R: Ring>(ring: &R, size: usize) -> Map<R> {
 }
 
 /// A torsor, without the witnesses of its properties.
-struct Object<R: Ring> {
-    algebra: Algebra<R>,
+pub(super) struct Object<R: Ring> {
+    pub(super) algebra: Algebra<R>,
     /// From the algebra of Y.
-    structure: Map<R>,
+    pub(super) structure: Map<R>,
     /// Of each element of E.
-    action: Vec<Map<R>>,
+    pub(super) action: Vec<Map<R>>,
     /// From the fibre over 0 to that of Y.
     section: Option<Map<R>>,
 }
@@ -279,6 +279,11 @@ impl<F: Factor, S: Sink<F>> Writer<'_, F, S> {
         }
         [map, inverse]
     }
+}
+
+/// Writes U_b, and returns the torsor over it.
+pub(super) fn object<F: Factor, S: Sink<F>>(groupoid: &Groupoid<F>, b: &[i64], sink: &mut S) -> Object<R<F, S>> {
+    Writer { groupoid, ring: sink.ring(), sink, degrees: b.iter().map(|b| -b).collect(), prefix: "" }.object("")
 }
 
 pub(super) fn write<F: Factor, S: Sink<F>>(groupoid: &Groupoid<F>, b: &[i64], part: Part, sink: &mut S) {

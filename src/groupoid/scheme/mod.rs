@@ -5,23 +5,26 @@
 
 mod equations;
 mod export;
+mod solve;
 mod system;
 
 use std::collections::BTreeMap;
 
+pub(super) use solve::Equations;
 pub(crate) use system::{Size, System};
 
 use super::covers::automorphism_group;
 use super::kummer::collected;
 use super::pointed::{GroupStalk, Semidirect};
-use super::situation::Situation;
+use super::situation::{Situation, over_function};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
-use crate::context::retry;
-use crate::curve::{Curve, Divisor, Function, Model, Place};
+use crate::context::{limits, retry};
+use crate::curve::{Curve, Function, Model, Place};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Ring, poly};
+use crate::sort::Arrange;
 
 /// One of the schemes of a groupoid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +46,8 @@ pub(crate) struct Groupoid<F: Factor> {
     pub(crate) has_section: bool,
     /// Y over that line.
     model: Model<F>,
+    /// The coordinate and the basis of that model, as functions on Y.
+    on_cover: (Function<F>, Vec<Function<F>>),
     /// For each element of Gamma, the images of the basis.
     gamma: Vec<Vec<Vector<F>>>,
     e: Semidirect,
@@ -111,24 +116,18 @@ impl<F: Factor> Groupoid<F> {
     /// The sheaf is extended by zero over the marked places, the branch places, and any other zeros of the coordinate.
     pub(crate) fn new(situation: &Situation<F>, stalk: &GroupStalk) -> Result<Self> {
         let (base, cover) = (&situation.base, situation.cover.curve());
-        let marked = [situation.marked.clone(), situation.branch_places()?].concat();
+        let marked = [situation.marked.clone(), situation.branch_places()].concat();
         let coordinate = coordinate(base, &situation.removed, &marked);
         let x = situation.cover.pull(&coordinate);
         let (model, basis): (Model<F>, Vec<_>) = if base.equal(&coordinate, &base.names()[0].1) {
             (cover.model().clone(), (0..cover.degree()).map(|i| cover.basis_function(i)).collect())
         } else {
-            let poles: Divisor<F> = cover
-                .zeros(&cover.inv(&x))
-                .into_iter()
-                .map(|place| (place.clone(), -cover.valuation(&x, &place)))
-                .collect();
-            let rank: usize = poles.iter().map(|(place, m)| place.degree() * *m as usize).sum();
-            within_limit!(cover_degree, rank, "the degree over the line on which the special points are fibres");
-            let space = |degree| {
-                cover.riemann_roch(&poles.iter().map(|(place, m)| (place.clone(), m * degree)).collect::<Vec<_>>())
-            };
-            let (other, pull) = cover.model_over(&x, rank, space);
-            (other.model().clone(), (0..rank).map(|i| pull.pull(&other.basis_function(i))).collect())
+            let limit = limits().cover_degree;
+            let (other, pull) = over_function(cover, &x, limit).ok_or_else(|| {
+                let what = "the degree over the line on which the special points are fibres";
+                error!(Limit, "{what} is past the limit cover_degree = {limit}")
+            })?;
+            (other.model().clone(), (0..other.degree()).map(|i| pull.pull(&other.basis_function(i))).collect())
         };
         let degrees = model.degrees();
         let images = |map: &crate::curve::CurveMap<F>| {
@@ -144,6 +143,7 @@ impl<F: Factor> Groupoid<F> {
             is_open: !situation.removed.is_empty(),
             has_section: !marked.is_empty(),
             model,
+            on_cover: (x, basis),
             e: Semidirect::new(situation, stalk)?,
         })
     }
@@ -151,7 +151,7 @@ impl<F: Factor> Groupoid<F> {
     /// The type of Y, in decreasing order.
     pub(crate) fn base_type(&self) -> Vec<i64> {
         let mut a: Vec<_> = self.model.degrees().iter().map(|degree| -degree).collect();
-        a.sort_unstable_by(|a, b| b.cmp(a));
+        a.arrange_by(|a, b| b.cmp(a));
         a
     }
 
@@ -168,31 +168,32 @@ impl<F: Factor> Groupoid<F> {
                 let start = *degrees.last().unwrap_or(&0);
                 let next = (if left == 1 { start.max(least - sum) } else { start }..=(most - sum) / left)
                     .map(|d| ([&degrees[..], &[d]].concat(), sum + d));
-                partial.extend(next);
+                partial.extend(next.inspect(|_| crate::context::tick(64 + a.len() * n)));
                 within_limit!(terms, partial.len() * a.len() * n, "the size of the list of types");
             }
         }
         let complete = |degrees: Vec<i64>| {
             let mut b: Vec<_> = degrees.iter().map(|degree| -degree).chain(a.iter().copied()).collect();
-            b.sort_unstable_by(|a, b| b.cmp(a));
+            b.arrange_by(|a, b| b.cmp(a));
             b
         };
         Ok(partial.into_keys().map(complete).collect())
     }
 
+    fn within_limits(&self) -> Result<()> {
+        let products = ((self.model.rank() * self.e.stalk) as u64).saturating_pow(5);
+        within_limit!(terms, products / 16, "a 16th of the number of products in the associative law");
+        Ok(())
+    }
+
     /// Bounds on the size of [`Self::system`], found without building it.
     pub(crate) fn size(&self, b: &[i64], part: Part) -> Result<Size> {
-        let t = self.model.rank() * self.e.stalk;
         require!(
             self.types()?.iter().any(|other| other == b),
             InvalidArgument,
             "{b:?} is not one of the possible types"
         );
-        within_limit!(
-            terms,
-            (t as u64).saturating_pow(5) / 16,
-            "a 16th of the number of products in the associative law"
-        );
+        self.within_limits()?;
         let mut counter = system::Counter::default();
         equations::write(self, b, part, &mut counter);
         Ok(counter.size)

@@ -10,6 +10,7 @@ use crate::algebra::lattice::Vector;
 use crate::curve::{Chart, Curve, Function};
 use crate::field::{Elem, Field, Ring, poly};
 use crate::groupoid::situation::Adjunction;
+use crate::sort::Arrange;
 
 /// The values of the variables with each name.
 pub(crate) type Values<F> = HashMap<String, Vec<Elem<F>>>;
@@ -26,13 +27,13 @@ pub(crate) fn of_torsor<F: Factor>(
     cover.adjoin("z", &poly::sub(curve, &poly::monomial(curve, roots.len()), std::slice::from_ref(function))).unwrap();
     let (top, d) = (cover.curve(), cover.curve().model().degrees());
     let mut order: Vec<_> = (0..d.len()).collect();
-    order.sort_by_key(|&i| d[i]);
+    order.arrange_by_key(|&i| d[i]);
     let row = |v: &Vector<F>, degree: i64| -> Vec<_> {
         order.iter().flat_map(|&j| (0..=degree - d[j]).map(move |n| poly::coefficient(k, &v[j], n as usize))).collect()
     };
     let pairs = (0..d.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|(i, j)| (order[i], order[j]));
     let action = |root: &Elem<F>| {
-        let map = cover.map(&cover.pull, &[top.mul(&cover.roots[0], &top.constant(root.clone()))], Clone::clone);
+        let map = cover.map(&cover.pull, &[top.mul(&cover.roots[0], &top.constant(root.clone()))], &Clone::clone);
         order.iter().flat_map(|&i| row(&map.pull(&top.basis_function(i)).numerator, d[i])).collect::<Vec<_>>()
     };
     let structure = |i| row(&cover.pull.pull(&curve.basis_function(i)).numerator, curve.model().degrees()[i]);

@@ -69,13 +69,13 @@ end
 settings() = get(task_local_storage(), :etale_settings, NamedTuple())
 
 """
-    with_settings(f; seed, engine, time_budget, limits, progress)
+    with_settings(f; seed, engine, without_torsors, time_budget, limits, progress)
 
 Runs `f()` with these settings for the calls of this task. `limits` is like `(genus = 300,)`, and `progress` is called
 with a stage, the steps done and the steps expected. Like all callbacks it must not switch tasks, so it cannot print.
 """
 function with_settings(f; changes...)
-    unknown = setdiff(keys(changes), (:seed, :engine, :time_budget, :limits, :progress))
+    unknown = setdiff(keys(changes), (:seed, :engine, :without_torsors, :time_budget, :limits, :progress))
     isempty(unknown) || throw(ArgumentError("unknown setting $(first(unknown))"))
     task_local_storage(f, :etale_settings, merge(settings(), values(changes)))
 end
@@ -94,6 +94,7 @@ function configuration()
     steps = Tuple[(:etale_context_set_poll, @cfunction(on_poll, Cint, (Address,)), C_NULL)]
     haskey(given, :seed) && push!(steps, (:etale_context_set_seed, UInt64(given.seed)))
     haskey(given, :engine) && push!(steps, (:etale_context_set_engine, string(given.engine)))
+    haskey(given, :without_torsors) && push!(steps, (:etale_context_set_without_torsors, Cint(given.without_torsors)))
     haskey(given, :time_budget) && push!(steps, (:etale_context_set_time_budget, Float64(given.time_budget)))
     if haskey(given, :progress)
         push!(steps, (:etale_context_set_progress, @cfunction(on_progress, Cvoid, (Address, Cstring, UInt64, UInt64)), C_NULL))

@@ -35,8 +35,8 @@ end
 
 "Over an infinite field: the Galois `orbits`, each with its `size` and `polynomial`; whether they are `proved`; and their `checks`."
 function orbits(H::Cohomology; certify::Bool = false)
-    made = output(:etale_orbits_free, :etale_cohomology_orbits, H, Int32(certify))
-    count, proved, checks = outputs((Csize_t, Int32, Csize_t), :etale_orbits_count, made)
+    made = output(:etale_orbits_free, :etale_cohomology_orbits, H, Cint(certify))
+    count, proved, checks = outputs((Csize_t, Cint, Csize_t), :etale_orbits_count, made)
     (orbits = [orbit(H.host, :etale_orbits_orbit, made, i) for i in 1:count], proved = proved != 0, checks = Int(checks))
 end
 
@@ -45,17 +45,46 @@ function orbit(host, name::Symbol, owner::Handle, index)
     GC.@preserve owner (size = Int(size), polynomial = expression(host, polynomial))
 end
 
-"At one `prime`: the `modulus` of b, `frobenius`, and for each of the `orbits` its pairs `class => root`."
+"""
+At one `prime`: the `modulus` of b, `frobenius`, the `roots_of_unity` as pairs `order => root`, and for each of the
+`orbits` its pairs `class => root`.
+"""
 function roots(H::Cohomology)
-    made = output(:etale_roots_free, :etale_cohomology_roots, H)
+    made, unity = output(:etale_roots_free, :etale_cohomology_roots, H), Pair{Int,Expression}[]
+    GC.@preserve made while true
+        order, root = outputs((UInt64, Lent), :etale_roots_unity, made, Csize_t(length(unity)))
+        order == 0 && break
+        push!(unity, Int(order) => expression(nothing, root))
+    end
     function pair(i, j)
         coordinates, root = outputs((Ptr{UInt64}, Lent), :etale_roots_root, made, offset(i), offset(j))
-        H(integers(coordinates, rank(H))) => expression(H.host, root)
+        H(integers(coordinates, rank(H))) => expression(nothing, root)
     end
     GC.@preserve made begin
         prime, modulus, entries = outputs((Ptr{UInt8}, Lent, Ptr{UInt64}), :etale_roots_prime, made)
-        (prime = unsafe_string(prime), modulus = expression(H.host, modulus), frobenius = matrix(entries, rank(H), rank(H)),
-            orbits = [[pair(i, j) for j in 1:orbit.size] for (i, orbit) in enumerate(orbits(H).orbits)])
+        (prime = unsafe_string(prime), modulus = expression(nothing, modulus), frobenius = matrix(entries, rank(H), rank(H)),
+            orbits = [[pair(i, j) for j in 1:orbit.size] for (i, orbit) in enumerate(orbits(H).orbits)],
+            roots_of_unity = unity)
+    end
+end
+
+"""
+The field of all classes: the `modulus` of b, the `tower` as pairs `i => equation` for the root of `H[i]`, and the
+`generators` of its Galois group, each with the `image` of b and its `matrix`.
+"""
+function splitting_field(H::Cohomology)
+    made = output(:etale_splitting_field_free, :etale_cohomology_splitting_field, H)
+    function step(i)
+        index, equation = outputs((Csize_t, Lent), :etale_splitting_field_step, made, offset(i))
+        Int(index) + 1 => expression(H.host, equation)
+    end
+    function generator(i)
+        image, entries = outputs((Lent, Ptr{UInt64}), :etale_splitting_field_generator, made, offset(i))
+        (image = expression(H.host, image), matrix = matrix(entries, rank(H), rank(H)))
+    end
+    GC.@preserve made begin
+        modulus, steps, generators = outputs((Lent, Csize_t, Csize_t), :etale_splitting_field_modulus, made)
+        (modulus = expression(H.host, modulus), tower = map(step, 1:Int(steps)), generators = map(generator, 1:Int(generators)))
     end
 end
 
@@ -97,6 +126,7 @@ end
 """
 A torsor in a class: the `modulus` of its field, the image `base_generator` of a, and its `covers`. Each cover is
 z^`order` = `radicand`, with its `trivialisation`, `trivialised_at`, `root`, `functional` and `relations`.
+Over an infinite field, `residue` is the root of the modulus at which the torsor has this class.
 """
 function torsor(c::Class)
     host, coordinates = c.group.host, Vector{Int64}(c.coordinates)
@@ -112,7 +142,8 @@ function torsor(c::Class)
     GC.@preserve made begin
         modulus, image = outputs((Lent, Lent), :etale_torsor_field, made)
         (modulus = expression(host, modulus), base_generator = expression(host, image),
-            covers = map(cover, 1:Int(output(Csize_t, :etale_torsor_cover_count, made))))
+            covers = map(cover, 1:Int(output(Csize_t, :etale_torsor_cover_count, made))),
+            residue = expression(nothing, output(Lent, :etale_torsor_residue, made)))
     end
 end
 
@@ -144,7 +175,7 @@ function class_of(H::Cohomology, torsor::NamedTuple)
     sections = [cover.trivialisation for cover in torsor.covers]
     class_of(H, [cover.radicand for cover in torsor.covers];
         trivialisations = all(isnothing, sections) ? nothing : something.(sections, "1"),
-        modulus = torsor.modulus, base_generator = torsor.base_generator)
+        modulus = torsor.modulus, base_generator = torsor.base_generator, torsor_generator = get(torsor, :residue, nothing))
 end
 
 function matrix(handle::Handle)

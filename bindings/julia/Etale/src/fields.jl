@@ -4,6 +4,8 @@
 mutable struct Host
     one::Any
     generator::Any
+    # The keywords of `callback_field`.
+    given::NamedTuple
     elements::Vector{Any}
     unused::Vector{Int}
     lock::Threads.SpinLock
@@ -48,23 +50,68 @@ on_sub(data, a, b, c) = make(-, data, c, a, b)
 on_mul(data, a, b, c) = make(*, data, c, a, b)
 on_equal(data, a, b, c) = guarded(() -> unsafe_store!(c, element(host_at(data), a) == element(host_at(data), b)))
 on_hash(data, a, c) = guarded(() -> unsafe_store!(c, hash(element(host_at(data), a))))
+on_variable(data, c) = make(() -> host_at(data).given.variable, data, c)
+on_root_basis(data, j, c) = make(() -> host_at(data).given.root_basis[j + 1], data, c)
+on_random(data, seed, c) = make(() -> host_at(data).given.random(seed), data, c)
 on_release(data, a) = release(host_at(data), a)
 on_destroy(data) = (lock(() -> delete!(HOSTS, host_at(data)), HOSTS_LOCK); nothing)
+
+"Hands the library `count` new elements."
+function give(host::Host, elements, count, result::Ptr{Address}, name)
+    length(elements) == count || throw(EtaleError(:callback, "`$name` gave a result of the wrong size"))
+    foreach(i -> unsafe_store!(result, keep(host, elements[i]), i), 1:count)
+end
+
+function on_factor(data, f, degree, factors, degrees)
+    guarded() do
+        host = host_at(data)
+        found = host.given.factor([element(host, unsafe_load(f, i)) for i in 1:degree + 1])
+        lower = [g[1:end - 1] .* Ref(inv(g[end])) for (g, multiplicity) in found if length(g) > 1 for _ in 1:multiplicity]
+        give(host, reduce(vcat, lower; init = []), degree, factors, :factor)
+        foreach(i -> unsafe_store!(degrees, length(lower[i]), i), eachindex(lower))
+    end
+end
+
+function on_pth_root(data, a, result)
+    host = host_at(data)
+    guarded(() -> give(host, host.given.pth_root(element(host, a)), max(length(host.given.root_basis), 1), result, :pth_root))
+end
+
+function on_coordinates(data, a, result)
+    guarded() do
+        formula = host_at(data).given.coordinates(element(host_at(data), a))
+        # The task keeps the text until its next callback.
+        text = task_local_storage(:etale_lent, formula === nothing ? nothing : string(formula))
+        unsafe_store!(result, text === nothing ? C_NULL : pointer(text))
+    end
+end
 
 macro making(f, operands)
     :(@cfunction($f, Cint, (Address, $(fill(:Address, operands)...), Ptr{Address})))
 end
 
 "An `etale_field_callbacks`, all of whose members are words."
-function callbacks(hashed::Bool)
+function callbacks(host::Host)
+    given = host.given
+    offered(name, entry) = given[name] === nothing ? C_NULL : entry
+    text(name) = given[name] === nothing ? C_NULL : pointer(given[name])
+    has_generator = !isone(host.generator) || given.coordinates !== nothing
     entries = Address[
         @making(on_zero, 0), @making(on_one, 0), @making(on_copy, 1),
         @cfunction(on_release, Cvoid, (Address, Address)),
         @cfunction(on_equal, Cint, (Address, Address, Address, Ptr{Cint})),
         @making(on_neg, 1), @making(on_inv, 1), @making(on_add, 2), @making(on_mul, 2),
-        @making(on_generator, 0), @making(on_sub, 2),
-        hashed ? @cfunction(on_hash, Cint, (Address, Address, Ptr{UInt64})) : C_NULL,
+        has_generator ? @making(on_generator, 0) : C_NULL, @making(on_sub, 2),
+        given.hashed ? @cfunction(on_hash, Cint, (Address, Address, Ptr{UInt64})) : C_NULL,
         @cfunction(on_destroy, Cvoid, (Address,)),
+        offered(:factor, @cfunction(on_factor, Cint, (Address, Ptr{Address}, Csize_t, Ptr{Address}, Ptr{Csize_t}))),
+        Address(length(given.root_basis)), @cfunction(on_root_basis, Cint, (Address, Csize_t, Ptr{Address})),
+        offered(:pth_root, @making(on_pth_root, 1)),
+        offered(:random, @cfunction(on_random, Cint, (Address, UInt64, Ptr{Address}))),
+        # `integer`, `dot` and `print` would gain nothing here.
+        C_NULL, C_NULL, C_NULL,
+        text(:standard_field), text(:standard_subfield), offered(:coordinates, @making(on_coordinates, 1)),
+        offered(:variable, @making(on_variable, 0)),
     ]
     pushfirst!(entries, Address(sizeof(entries) + sizeof(Csize_t)))
 end
@@ -84,20 +131,28 @@ Field(order::Integer) = Field("GF($order)")
 Field(::Type{<:Rational}) = Field("Q")
 
 """
-    callback_field(generator; characteristic, order, hashed = false)
+    callback_field(element; characteristic, factor, ...)
 
-The field that `generator` generates over its prime field, on the element type's own `zero`, `one`, `==`, `+`, `-`, `*`
-and `inv`. With `hashed`, the library also uses `hash`, which must then agree with `==`. What these throw comes out of
-the call that used them.
+The field of `element`, on its type's own `zero`, `one`, `==`, `+`, `-`, `*` and `inv`. `factor` takes the coefficients
+of a polynomial, constant term first, and returns the pairs `coefficients => multiplicity` of its irreducible factors.
+An imperfect field adds a vector `root_basis` and a function `pth_root`. What any of these throws comes out of the call
+that used it.
+
+For speed there are `order`; `hashed`, if `hash` agrees with `==`; `random(seed)`; and the name `standard_field` or
+`standard_subfield`, with `coordinates`, which gives the formula of an element there or `nothing`. Then `element` is
+that field's a, and `variable` its t. With an `order`, `element` is 1 or generates the field. The C header has the details.
 """
-function callback_field(generator; characteristic::Integer, order::Union{Integer,Nothing} = nothing, hashed::Bool = false)
-    host = Host(one(generator), generator, [], [], Threads.SpinLock())
+function callback_field(generator; characteristic::Integer, order::Union{Integer,Nothing} = nothing, hashed::Bool = false,
+    factor = nothing, root_basis = [], pth_root = nothing, random = nothing, standard_field::Union{String,Nothing} = nothing,
+    standard_subfield::Union{String,Nothing} = nothing, coordinates = nothing, variable = nothing)
+    given = (; hashed, factor, root_basis, pth_root, random, standard_field, standard_subfield, coordinates, variable)
+    host = Host(one(generator), generator, given, [], [], Threads.SpinLock())
     data, made = pointer_from_objref(host), Ref(C_NULL)
     handle = Handle(C_NULL, :etale_field_free)
     # Only a field that was made tells when it has done with its host.
     finish() = made[] == C_NULL ? on_destroy(data) : (handle.address = made[]; finalizer(bury, handle))
     lock(() -> HOSTS[host] = nothing, HOSTS_LOCK)
-    call(:etale_field_from_callbacks, callbacks(hashed), data, string(characteristic),
+    call(:etale_field_from_callbacks, callbacks(host), data, string(characteristic),
         order === nothing ? nothing : string(order), made; finish = finish)
     Field(handle, host)
 end
@@ -108,6 +163,11 @@ name(field::Field) = lent_text(:etale_field_name, field)
 characteristic(field::Field) = parse(BigInt, lent_text(:etale_field_characteristic, field))
 "How often the library has used a callback, such as `:mul`."
 calls(field::Field, entry) = Int(output(UInt64, :etale_field_calls, field, string(entry)))
+
+"Tests a callback field against the axioms, on random elements and on the given ones. An error names the wrong operation."
+function check(field::Field, elements = []; trials::Integer = 20)
+    with_elements((start, count) -> call(:etale_field_check, field, start, count, Csize_t(trials)), field.host, elements)
+end
 
 Base.show(io::IO, field::Field) = print(io, "Field ", something(name(field), "of callbacks"))
 

@@ -87,6 +87,8 @@ end
     @test [count(t -> numerator(cubic.polynomial(t)) % p == 0, 1:p) for p in (7, 11, 31)] == [0, 1, 3]
     @test frobenius_at(H, 31) == [1 0; 0 1] != frobenius_at(H, 7)
     @test Set(first.(vcat(Etale.roots(H).orbits...))) == Set(H([i, j]) for i in 0:1, j in 0:1)
+    @test first.(Etale.splitting_field(H).tower) == [1, 2]
+    @test all(c -> class_of(H, torsor(c)) == c, [H[1], H[2], H[1] + H[2]])
 end
 
 @testset "a callback field" begin
@@ -97,6 +99,44 @@ end
     result, elements = run_job(:curve, """{"curve": "$EQUATION", "places": 1}""", field)
     @test occursin("c$(length(elements) - 1)", result) && all(c -> c isa Seven, elements)
     @test refusal(() -> seven(5)) == :callback
+end
+
+"The quotient by the monic `g`, if there is no remainder."
+function quotient(f, g)
+    f, digits = copy(f), length(f) - length(g) + 1
+    for i in digits:-1:1
+        f[i:i + length(g) - 2] -= g[1:end - 1] .* Ref(f[i + length(g) - 1])
+    end
+    all(==(Seven(0)), f[1:length(g) - 1]) ? f[length(g):end] : nothing
+end
+
+"By trial division."
+function factor_seven(f)
+    for degree in 1:(length(f) - 1) ÷ 2, n in 7^degree:2 * 7^degree - 1
+        g = Seven.(digits(n; base = 7))
+        rest = quotient(f, g)
+        rest === nothing || return [g => 1; factor_seven(rest)]
+    end
+    [f .* Ref(Seven(3)) => 1]
+end
+
+@testset "black boxes" begin
+    strict = callback_field(Seven(1); characteristic = 7, factor = factor_seven, pth_root = a -> [a], random = seed -> Seven(seed % 7))
+    Etale.check(strict, [Seven(5)]; trials = 2)
+    # x^3 + 3x + 2 is irreducible modulo 7.
+    H = h1(Sheaf(Curve(strict, EQUATION), "Z/2"))
+    @test sort([orbit.size for orbit in orbits(H).orbits]) == [1, 3] && Etale.calls(strict, :factor) > 0
+    @test all(term -> last(term) isa Seven, torsor(H[1]).covers[1].radicand.numerator)
+    @test refusal(() -> callback_field(Seven(1); characteristic = 7, factor = f -> [f => 1])) == :callback
+    @test refusal(() -> callback_field(Seven(1); characteristic = 7, factor = f -> [f => 2])) == :callback
+    @test_throws DomainError callback_field(Seven(1); characteristic = 7, factor = f -> sqrt(-1))
+
+    rationals = callback_field(big(1) // 1; characteristic = 0, standard_field = "Q", coordinates = c -> "$(c.num)/$(c.den)")
+    H = h1(Sheaf(Curve(rationals, "y^2 = x^3 - c0"; constants = [big(2) // 27]), "Z/2"))
+    cubic = only(filter(orbit -> orbit.size == 3, orbits(H).orbits)).polynomial
+    @test all(term -> last(term) isa Rational{BigInt}, cubic.numerator) && Etale.engine(H) == :picard
+    @test [count(t -> numerator(cubic(t)) % p == 0, 1:p) for p in (7, 11, 31)] == [0, 1, 3]
+    @test sum(length, Etale.roots(H).orbits) == 4
 end
 
 function fail_and_recover()
@@ -116,6 +156,24 @@ end
     GC.gc()
     Field(2)
     @test !haskey(Etale.HOSTS, host) && all(isnothing, host.elements)
+end
+
+@testset "the collector inside callbacks, and threads" begin
+    # Dead handles are finalized, and live elements must survive, in the middle of a call.
+    collections = Ref(0)
+    collecting(f) = ((collections[] += 1) % 8 == 0 && GC.gc(false); factor_seven(f))
+    curve = Curve(callback_field(Seven(1); characteristic = 7, factor = collecting), EQUATION)
+    foreach(_ -> Sheaf(curve, "Z/2"), 1:10)
+    @test invariants(h1(Sheaf(curve, "Z/2"))) == [2, 2] && collections[] >= 8
+    sheaves, found = [Sheaf(Curve(field, EQUATION), "Z/3") for field in (Field(7), seven())], Vector{Any}(undef, 8)
+    Threads.@threads for i in 1:8
+        found[i] = l_polynomial(h1(sheaves[i % 2 + 1]))
+    end
+    @test all(==([1, 1, 1]), found)
+end
+
+@testset "docstrings" begin
+    @test isempty([name for name in names(Etale) if !haskey(Docs.meta(Etale), Docs.Binding(Etale, name))])
 end
 
 @testset "interrupts and settings" begin

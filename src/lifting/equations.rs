@@ -1,0 +1,125 @@
+//! Verified equations of torsors over k, which also prove the orbits.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::sync::Arc;
+
+use super::certificate::{Certificate, Kummer};
+use super::classes::Classes;
+use super::covering;
+use super::exact::Data;
+use super::global::Global;
+use super::module::{GlobalModule, Reduction};
+use super::orbits::{Evaluated, Roots};
+use super::torsors::Torsors;
+use crate::context::{Cache, CacheMap, progress, with_seed};
+use crate::curve::{Curve, Function, Place};
+use crate::error::{Guaranteed, Result};
+use crate::field::{Extension, PrimeField, Residue};
+
+/// A torsor over a finite extension k[b] of k.
+pub(crate) struct Torsor<K: Global> {
+    pub(crate) field: Extension<K>,
+    /// The image of b in the field of the roots, at which the torsor has the class that was asked.
+    pub(crate) residue: Residue<PrimeField>,
+    /// Where it has sections.
+    pub(crate) marked: Vec<Place<K>>,
+    pub(crate) covers: Vec<(Carrier<K>, Kummer<K>)>,
+}
+
+/// What the Kummer covers in one position of all torsors share.
+pub(crate) struct Carrier<K: Global> {
+    /// The values on the standard generators of the stalk.
+    pub(crate) functional: Vec<u64>,
+    pub(crate) curve: Curve<K>,
+    /// Unless the curve is X: polynomials in the coordinates of a frame that generate it, with the functions that they are.
+    pub(crate) invariants: Option<Vec<(String, Function<K>)>>,
+}
+
+/// The equations that have been verified at one prime.
+pub(super) struct Equations<K: Global> {
+    lifted: (Evaluated<K>, Arc<Torsors<K>>),
+    /// By the positions of the orbits of classes and of data.
+    verified: CacheMap<(usize, usize), Arc<Cache<Certificate<K>>>>,
+}
+
+impl<K: Global> GlobalModule<K> {
+    /// For each class, given by its number at a prime, verified equations and the residue of their b.
+    pub(super) fn certificates(
+        &self,
+        (reduction, roots): (&Reduction<K>, &Roots),
+        classes: &[usize],
+    ) -> Result<Vec<(Certificate<K>, Residue<PrimeField>)>> {
+        let singular = || error!(Unsupported, "the equations of the torsors do not reduce at the prime of the roots");
+        let (orbits, marked) = (&self.galois_set()?.orbits, self.marked(reduction)?.ok_or_else(singular)?);
+        let equations = reduction.equations.try_get(|| {
+            let lifted = self.marking()?.lift(self.k(), &reduction.reduced, marked, reduction.cohomology(), true)?;
+            Ok(lifted.map(|lifted| Equations { lifted, verified: CacheMap::default() }))
+        })?;
+        let Equations { lifted: (evaluated, torsors), verified } = equations.as_ref().ok_or_else(singular)?;
+        let (mut all, mut found) = (BTreeMap::new(), Vec::new());
+        for &class in classes {
+            let has_class = |own: &Vec<(usize, _)>| own.iter().any(|root| root.0 == class);
+            let position = roots.iter().position(has_class).guaranteed("a class has an orbit");
+            let (orbit, members) =
+                (&orbits.all[position], roots[position].iter().map(|root| root.0).collect::<Vec<_>>());
+            if let Entry::Vacant(entry) = all.entry(position) {
+                let data = with_seed(0, || Data::new((evaluated, torsors), (orbits, orbit), &members))?;
+                entry.insert(data.ok_or_else(singular)?);
+            }
+            let (part, residue) = all[&position].find(class);
+            let verify = || {
+                let certificate = all[&position].certificate(part)?.ok_or_else(singular)?.simplified();
+                progress("verifying torsors", found.len() as u64, classes.len() as u64);
+                check!(certificate.holds(&orbit.polynomial), "the recognised equations are those of a torsor");
+                Ok(certificate)
+            };
+            let certificate = verified.get((position, part), Arc::default).try_get(verify)?.clone();
+            found.push((certificate, residue));
+        }
+        Ok(found)
+    }
+
+    /// Verifies a torsor in each orbit of H^1. That proves the orbits if the answer is true, and otherwise does so once
+    /// the equations of the covers are granted.
+    pub(crate) fn certify(&self) -> Result<bool> {
+        let origin = &self.galois_set()?.origin;
+        let roots = &self.roots_at(origin)?.guaranteed("the orbits have roots at their own prime").1;
+        // The zero class needs no proof.
+        let classes: Vec<_> = roots.iter().map(|own| own[0].0).filter(|&class| class != 0).collect();
+        if !classes.is_empty() {
+            self.certificates((origin, roots), &classes)?;
+        }
+        self.sheaf.has_exact_covers(&origin.reduced)
+    }
+
+    /// A torsor in each of some classes of H^1.
+    pub(crate) fn torsors(&self, classes: &[Vec<u64>]) -> Result<Vec<Torsor<K>>> {
+        if classes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (label, coverings) = (self.label()?, self.sheaf.coverings()?);
+        let (numbering, sheaf) = (Classes::new(&label.module)?, &label.reduced.sheaf);
+        let classes: Vec<_> = classes.iter().map(|class| numbering.index(class)).collect();
+        let carrier = |(p, s): (usize, usize)| {
+            let summand = &sheaf.parts()[p].sheaf.presentation.summands[s];
+            let (position, formulas) =
+                (covering::position(&label.reduced.covers, &summand.cover), sheaf.covers().formulas(&summand.cover));
+            let named =
+                |i: usize| coverings.all[i].invariants.iter().map(|(i, f)| (formulas[*i].clone(), f.clone())).collect();
+            Carrier {
+                functional: summand.functionals[0].clone(),
+                curve: coverings.map(&self.sheaf.curve, position).curve().clone(),
+                invariants: position.checked_sub(1).map(named),
+            }
+        };
+        let (entries, marked) = (label.cohomology().entries(), &self.marking()?.marked);
+        let torsor = |(certificate, residue): (Certificate<K>, _)| Torsor {
+            covers: entries.iter().map(|entry| (carrier(entry[0]), certificate.cover(entry))).collect(),
+            field: certificate.field,
+            residue,
+            marked: marked.clone(),
+        };
+        Ok(self.certificates((label, &self.roots()?.1), &classes)?.into_iter().map(torsor).collect())
+    }
+}

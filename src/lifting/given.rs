@@ -1,0 +1,140 @@
+//! The class of a caller's torsor, which is that of its reduction.
+
+use super::global::{Fq, Global, Prime};
+use super::module::GlobalModule;
+use super::sheaf::{Reduced, is_refusal, validate};
+use super::{covering, torsors};
+use crate::algebra::closure::Level;
+use crate::algebra::factor::Factor;
+use crate::algebra::factor::finite::any_root;
+use crate::algebra::{galois, integer, zn};
+use crate::cohomology::Cohomology;
+use crate::curve::{CurveMap, Place, union};
+use crate::error::{ErrorCode::InvalidTorsor, Result};
+use crate::field::{Poly, PrimeField, Residue, Ring, poly};
+use crate::formula::{Formula, Scope, map_scope};
+use crate::picard::Cocycle;
+
+/// For each cover, a function and perhaps a section, as formulas in b, the `constants` and the names on its curve.
+pub(crate) struct GivenTorsor<K: Global> {
+    /// That of b: monic and irreducible.
+    pub(crate) modulus: Poly<K>,
+    /// The image of b in the field of the roots, as a formula in the generator of that.
+    pub(crate) residue: Option<Formula>,
+    pub(crate) entries: Vec<(Formula, Option<Formula>)>,
+    pub(crate) constants: Scope<K>,
+}
+
+/// An element of a level.
+type Root = (Level<PrimeField>, Residue<PrimeField>);
+
+/// The roots of an irreducible polynomial, in a level that holds one of the given degree.
+fn roots(prime: &Prime, f: &Poly<Fq>, degree: usize) -> Result<Vec<Root>> {
+    let level = prime.closure.level(integer::lcm([degree, f.len() - 1]))?;
+    let root = any_root(level.field(), &poly::map(level.field(), f, |c| level.base().apply(c)));
+    Ok((0..f.len() - 1).map(|times| (level.clone(), level.frobenius(&root, times))).collect())
+}
+
+impl<K: Global> GlobalModule<K> {
+    /// The class where b is `root`, with sections at the `marked` places. `None` if a constant does not reduce.
+    fn class_at(
+        &self,
+        torsor: &GivenTorsor<K>,
+        (reduced, cohomology): (&Reduced<K>, &Cohomology<PrimeField>),
+        marked: &[Place<Fq>],
+        (level, b): &Root,
+    ) -> Result<Option<Vec<u64>>> {
+        let (k, prime, coverings) = (self.k(), &reduced.prime, self.sheaf.coverings()?);
+        let (field, image) = (level.field(), |c: &_| level.base().apply(c));
+        let constants = map_scope(&torsor.constants, |c| k.reduce(prime, c).map(|c| image(&c)));
+        let constants = constants.into_iter().map(|(name, c)| Some((name, c?))).chain([Some(("b".into(), b.clone()))]);
+        let Some(constants) = constants.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let mut cocycles = Vec::new();
+        for (entry, (function, section)) in cohomology.entries().iter().zip(&torsor.entries) {
+            let cover = &reduced.sheaf.parts()[entry[0].0].sheaf.presentation.summands[entry[0].1].cover;
+            let position = covering::position(&reduced.covers, cover);
+            let curve = reduced.covers[position].map.curve().map_field(field, image);
+            let (name, generator) = coverings.map(&self.sheaf.curve, position).curve().generator();
+            let Some(generator) = k.reduce_function(prime, &generator) else { return Ok(None) };
+            let mut scope = curve.scope(&constants);
+            scope.retain(|(own, _)| *own != name);
+            scope.push((name, generator.map(field, image)));
+            let back: CurveMap<Fq> = coverings.inverse(prime, &reduced.covers, position);
+            let back = back.map_field(&cover.curve().map_field(field, image), image);
+            let eval = |formula: &Formula| Ok(back.pull(&formula.eval(&curve, &scope, InvalidTorsor)?));
+            cocycles.push(Cocycle {
+                function: eval(function)?,
+                section: section.as_ref().map_or(Ok(back.curve().one()), eval)?,
+            });
+        }
+        cohomology.class_of_cocycles(level, &cocycles, Some(marked)).map(Some)
+    }
+
+    /// Refuses equations that are no torsor at large primes, as they would be if they were one over their own field.
+    fn check_torsor(&self, torsor: &GivenTorsor<K>, marked: &[Place<K>]) -> Result<()> {
+        let apart = self.sheaf.apart(&union([&self.punctures.removed[..], marked, &self.punctures.marked]))?;
+        validate(self.k(), 2, &mut |prime| {
+            let Some(modulus) = self.k().reduce_separable(prime, &torsor.modulus) else { return Ok(false) };
+            let Some(reduced) = self.sheaf.reduce(prime, &apart, marked)? else { return Ok(false) };
+            let zero = Cohomology::zero(&reduced.sheaf, &reduced.places.of(&self.punctures.removed))?;
+            let factors = prime.field().factor(&modulus);
+            let Some((factor, _)) = factors.iter().min_by_key(|(factor, _)| factor.len()) else { return Ok(false) };
+            let root = &roots(prime, factor, zero.torsor_level()?.degree())?[0];
+            Ok(self.class_at(torsor, (&reduced, &zero), &reduced.places.of(marked), root)?.is_some())
+        })
+    }
+
+    pub(crate) fn class_of(&self, torsor: &GivenTorsor<K>) -> Result<Vec<u64>> {
+        let label = self.label()?;
+        let (prime, own, wanted) = (label.prime(), label.cohomology(), label.cohomology().entries().len());
+        let given = torsor.entries.len();
+        require!(given == wanted, InvalidTorsor, "a torsor under this sheaf has {wanted} functions, not {given}");
+        let is_trivialised = given > 0 && torsor.entries.iter().all(|(_, section)| section.is_some());
+        let needs_section = given > 0 && !self.punctures.marked.is_empty();
+        require!(
+            is_trivialised || !needs_section,
+            InvalidTorsor,
+            "where the sheaf is zero, a torsor needs a trivialisation"
+        );
+        torsors::kinds(&label.reduced)?;
+        self.check_torsor(torsor, if is_trivialised { &self.marking()?.marked } else { &[] })?;
+
+        let singular =
+            || error!(Unsupported, "the equations of the torsor do not reduce at the prime of the coordinates");
+        let marked = is_trivialised.then(|| self.marked(label)?.ok_or_else(singular)).transpose()?;
+        let (cohomology, places) = marked.map_or((own, &[][..]), |marked| (&marked.cohomology, &marked.places));
+        let (modulus, degree) =
+            (self.k().reduce_all(prime, &torsor.modulus).ok_or_else(singular)?, cohomology.torsor_level()?.degree());
+        let mut all = Vec::new();
+        if let Some(residue) = &torsor.residue {
+            let small = &self.roots()?.0.at.level;
+            let (field, level) = (small.field(), prime.closure.level(integer::lcm([degree, small.degree()]))?);
+            let root = residue.eval(field, &[("b".into(), field.generator())].to_vec(), InvalidTorsor)?;
+            let is_root = poly::eval(field, &poly::map(field, &modulus, |c| small.base().apply(c)), &root).is_empty();
+            require!(is_root, InvalidTorsor, "the residue of b is no root of its modulus at the prime of the roots");
+            all.push((level.clone(), prime.closure.embedding(small, &level).apply(&root)));
+        } else {
+            for (factor, _) in prime.field().factor(&modulus) {
+                all.extend(roots(prime, &factor, degree)?);
+            }
+        }
+        let mut found = None;
+        for root in &all {
+            let class = match self.class_at(torsor, (&label.reduced, cohomology), places, root) {
+                Err(error) if is_refusal(&error) && !error.message().contains("determine") => None,
+                outcome => outcome?,
+            };
+            let mut class = class.ok_or_else(singular)?;
+            if let Some(rows) = marked.and_then(|marked| marked.projection.as_ref()) {
+                class =
+                    galois::compose(&[class.clone()], &zn::transpose(rows, class.len()), self.invariants()).concat();
+            }
+            require!(
+                *found.get_or_insert_with(|| class.clone()) == class,
+                InvalidArgument,
+                "the class depends on which root of its modulus b is: give the residue of b in the field of the roots"
+            );
+        }
+        found.ok_or_else(singular)
+    }
+}

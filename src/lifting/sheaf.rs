@@ -1,0 +1,299 @@
+//! A sheaf over k, known through its reductions.
+
+use std::sync::Arc;
+
+use super::covering::{Covering, Coverings, ReducedCover, reduce_curve};
+use super::description;
+use super::global::{Fq, Global, Prime};
+use super::site::{Role, Site};
+use crate::context::{Cache, progress};
+use crate::curve::{Chart, Curve, Place, union};
+use crate::error::{Error, ErrorCode, Guaranteed, Result};
+use crate::field::{Poly, PrimeField, Ring, poly};
+use crate::formula::{Formula, Scope, map_scope};
+use crate::sheaf::{Cover, Description, Sheaf, cover_polynomial};
+
+/// Primes this large are seldom bad, and cost little as long as no points are counted.
+pub(super) const LARGE: u32 = 1 << 30;
+
+/// After this many bad primes in a row, there is taken to be no good one.
+pub(super) const PATIENCE: usize = 200;
+
+/// The primes at which data must be valid, if that may depend on Frobenius.
+pub(super) const SAMPLES: usize = 40;
+
+pub(super) fn no_good_prime() -> Error {
+    error!(Unsupported, "no prime of good reduction was found: the curve or a cover is not smooth")
+}
+
+/// Whether an error at a prime may be due to the prime.
+pub(super) fn is_refusal(error: &Error) -> bool {
+    use ErrorCode::{InvalidArgument, InvalidCurve, InvalidSheaf, InvalidTorsor};
+    matches!(error.code(), InvalidSheaf | InvalidCurve | InvalidTorsor | InvalidArgument)
+}
+
+/// Accepts data over k once `check` passes at that many large primes, and refuses them once it fails at two. It gives
+/// `false` at a prime that tells nothing.
+pub(super) fn validate<K: Global>(k: &K, count: usize, check: &mut dyn FnMut(&Prime) -> Result<bool>) -> Result<()> {
+    let (mut passed, mut fault) = (0, None);
+    for prime in k.samples().take(PATIENCE) {
+        progress("checking the input at large primes", passed as u64, count as u64);
+        match check(&prime) {
+            Ok(is_telling) => passed += usize::from(is_telling),
+            Err(error) if is_refusal(&error) && fault.is_none() => fault = Some(error),
+            Err(error) => return Err(error),
+        }
+        if passed == count {
+            return Ok(());
+        }
+    }
+    Err(fault.unwrap_or_else(no_good_prime))
+}
+
+pub(crate) struct GlobalSheaf<K: Global> {
+    pub(super) curve: Curve<K>,
+    description: Description,
+    scope: Scope<Curve<K>>,
+    /// The loci of the description, with their places.
+    loci: Vec<(Vec<Formula>, Vec<Place<K>>)>,
+    /// The reductions at some large primes, one at least.
+    known: Vec<(Prime, Sheaf<PrimeField>)>,
+    coverings: Cache<Coverings<K>>,
+}
+
+/// A sheaf at a prime of good reduction.
+#[derive(Clone)]
+pub(crate) struct Reduced<K: Global> {
+    pub(super) prime: Prime,
+    pub(crate) sheaf: Sheaf<PrimeField>,
+    /// X, and then the covers of the summands.
+    pub(super) covers: Vec<ReducedCover>,
+    pub(super) places: Images<K>,
+}
+
+/// Places of X that must stay apart, from each other and from the branch points.
+pub(super) struct Apart<K: Global> {
+    sites: Vec<Site<K>>,
+    /// If there are covers, its roots are below those places and the branch points.
+    special: Option<Poly<K>>,
+}
+
+/// Some places, each with those that it reduces to.
+#[derive(Clone)]
+pub(super) struct Images<K: Global>(Vec<(Place<K>, Vec<Place<Fq>>)>);
+
+impl<K: Global> Images<K> {
+    pub(super) fn of(&self, places: &[Place<K>]) -> Vec<Place<Fq>> {
+        let image = |place| self.0.iter().find(|(own, _)| own == place).guaranteed("a place was reduced").1.clone();
+        places.iter().flat_map(image).collect()
+    }
+
+    /// The place that reduces to one, with its position.
+    pub(super) fn source(&self, image: &Place<Fq>) -> (usize, &Place<K>) {
+        let position = self.0.iter().position(|(_, images)| images.contains(image));
+        position.map(|i| (i, &self.0[i].0)).guaranteed("a special place is the reduction of one")
+    }
+}
+
+impl<K: Global> Apart<K> {
+    pub(super) fn new(curve: &Curve<K>, places: &[Place<K>], branches: Option<&Poly<K>>) -> Result<Self> {
+        let (k, finite) = (curve.k(), places.iter().filter(|place| place.chart() == Chart::Finite));
+        let special = branches.map(|all| finite.fold(all.clone(), |all, place| poly::lcm(k, &all, place.prime())));
+        let sites = places.iter().map(|place| Site::new(curve, place, Role::Ordinary, false)).collect::<Result<_>>()?;
+        Ok(Self { sites, special })
+    }
+
+    /// `None` unless they do stay apart on the reduction `curve`.
+    pub(super) fn reduce(&self, k: &K, prime: &Prime, curve: &Curve<Fq>) -> Option<Images<K>> {
+        if let Some(special) = &self.special {
+            k.reduce_separable(prime, special)?;
+        }
+        let image = |site: &Site<K>| Some((site.place.clone(), site.reduce(prime, curve)?));
+        let images: Vec<_> = self.sites.iter().map(image).collect::<Option<_>>()?;
+        let count: usize = images.iter().map(|(_, places)| places.len()).sum();
+        (union(images.iter().map(|(_, places)| &places[..])).len() == count).then_some(Images(images))
+    }
+}
+
+impl<K: Global> GlobalSheaf<K> {
+    /// Unless it `is_original`, its covers may fall apart.
+    pub(crate) fn new(
+        curve: &Curve<K>,
+        description: &Description,
+        scope: &Scope<Curve<K>>,
+        is_original: bool,
+    ) -> Result<Arc<Self>> {
+        let locus = |formulas: &[Formula]| Ok((formulas.to_vec(), curve.locus_in(formulas, scope)?));
+        let mut this = Self {
+            loci: description::loci(description)?.into_iter().map(locus).collect::<Result<_>>()?,
+            curve: curve.clone(),
+            description: description.clone(),
+            scope: scope.clone(),
+            known: Vec::new(),
+            coverings: Cache::default(),
+        };
+        // Covers that are irreducible at one prime are so over k.
+        let mut is_irreducible = !is_original;
+        let mut check = |prime: &Prime| {
+            let Some(curve) = reduce_curve(curve, prime) else { return Ok(false) };
+            let strict = (!is_irreducible).then(|| this.read(prime, &curve, true)).flatten().filter(Result::is_ok);
+            is_irreducible |= strict.is_some();
+            let Some(sheaf) = strict.or_else(|| this.read(prime, &curve, false)).transpose()? else { return Ok(false) };
+            this.known.push((prime.clone(), sheaf));
+            Ok(true)
+        };
+        validate(curve.k(), if description::depends_on_frobenius(description) { SAMPLES } else { 2 }, &mut check)?;
+        let is_irreducible_at = |prime: Prime| {
+            reduce_curve(curve, &prime)
+                .and_then(|curve| this.read(&prime, &curve, true))
+                .is_some_and(|read| read.is_ok())
+        };
+        if !is_irreducible && !curve.k().samples().skip(2).take(12).any(is_irreducible_at) {
+            description::check_irreducible(curve, scope, description)?;
+        }
+        Ok(Arc::new(this))
+    }
+
+    pub(super) fn k(&self) -> &K {
+        self.curve.k()
+    }
+
+    /// `None` if a function of the scope does not reduce.
+    fn read(&self, prime: &Prime, curve: &Curve<Fq>, is_original: bool) -> Option<Result<Sheaf<PrimeField>>> {
+        let scope = map_scope(&self.scope, |f| self.k().reduce_function(prime, f));
+        let scope = scope.into_iter().map(|(name, f)| Some((name, f?))).collect::<Option<_>>()?;
+        Some(Sheaf::read(&prime.closure, curve, &self.description, scope, is_original))
+    }
+
+    /// The sheaf at many large primes, not all of which need be good.
+    pub(super) fn samples(&self) -> impl Iterator<Item = (Prime, Sheaf<PrimeField>)> {
+        self.k().primes(LARGE).filter_map(|prime| {
+            let known = self.known.iter().find(|(other, _)| *other == prime).cloned();
+            known
+                .or_else(|| Some((prime.clone(), self.read(&prime, &reduce_curve(&self.curve, &prime)?, false)?.ok()?)))
+        })
+    }
+
+    /// The covers of the summands.
+    pub(super) fn coverings(&self) -> Result<&Coverings<K>> {
+        let with_covers =
+            |(prime, sheaf): (Prime, Sheaf<_>)| (prime, sheaf.curve().clone(), sheaf.summand_covers().to_vec());
+        self.coverings.try_get(|| Coverings::new(&self.curve, &mut self.samples().map(with_covers)))
+    }
+
+    /// Whether the interpolated covers are seen exactly to be the true ones: each is generated by a root of an equation
+    /// of the description, and has its degree.
+    pub(super) fn has_exact_covers(&self, reduced: &Reduced<K>) -> Result<bool> {
+        let equations = description::equations(&self.description).unwrap_or_default();
+        let is_exact = |(covering, cover): (&Covering<K>, &Cover<_>)| {
+            let ([(i, root)], curve) = (&covering.invariants[..], covering.map.curve()) else { return false };
+            let formula = reduced.sheaf.covers().formulas(cover).swap_remove(*i);
+            // A label adds its suffix to the name of the variable.
+            let name = formula.split('_').next().filter(|_| formula.chars().all(|c| c.is_alphanumeric() || c == '_'));
+            let mut own = equations.iter().filter(|equation| name.is_some_and(|name| equation.names().contains(&name)));
+            let Some(equation) = own.next().filter(|first| own.all(|other| other.text() == first.text())) else {
+                return false;
+            };
+            cover_polynomial(&self.curve, &self.scope, equation).is_ok_and(|(variable, f)| {
+                let f: Vec<_> = f.iter().map(|c| covering.map.pull(c)).collect();
+                name == Some(&variable) && f.len() == cover.degree() + 1 && curve.is_zero(&poly::eval(curve, &f, root))
+            })
+        };
+        Ok(self.coverings()?.all.iter().zip(reduced.sheaf.summand_covers()).all(is_exact))
+    }
+
+    /// The places of the loci, with some others.
+    pub(super) fn with_loci(&self, places: &[Place<K>]) -> Vec<Place<K>> {
+        union([places].into_iter().chain(self.loci.iter().map(|(_, places)| &places[..])))
+    }
+
+    /// With those, all places where the sheaf or one from which it is built may not be locally constant.
+    pub(super) fn with_singular(&self, places: &[Place<K>]) -> Result<Vec<Place<K>>> {
+        Ok(union([&self.with_loci(places)[..], self.coverings()?.branch_places(&self.curve)]))
+    }
+
+    /// With those, all places where the stalk may be other than the inertia invariants.
+    pub(super) fn with_special(&self, places: &[Place<K>]) -> Result<Vec<Place<K>>> {
+        if self.description.is_generic() { Ok(union([places])) } else { self.with_singular(places) }
+    }
+
+    pub(super) fn apart(&self, places: &[Place<K>]) -> Result<Apart<K>> {
+        Apart::new(&self.curve, &self.with_loci(places), self.coverings()?.special.as_ref())
+    }
+
+    /// `None` unless the prime is seen to be good. Then specialisation identifies its cohomology with that over k.
+    pub(super) fn reduce(&self, prime: &Prime, apart: &Apart<K>, zero: &[Place<K>]) -> Result<Option<Reduced<K>>> {
+        let coverings = self.coverings()?;
+        let Some(curve) = reduce_curve(&self.curve, prime) else { return Ok(None) };
+        let Some(places) = apart.reduce(self.k(), prime, &curve) else { return Ok(None) };
+        let Some(curves) = coverings.reduce(prime) else { return Ok(None) };
+        let sheaf = match self.read(prime, &curve, false) {
+            Some(Ok(sheaf)) => sheaf.extended_by_zero(&places.of(zero)),
+            Some(Err(error)) if !is_refusal(&error) => return Err(error),
+            _ => return Ok(None),
+        };
+        let is_kept = |(formulas, own): &(Vec<Formula>, Vec<Place<K>>)| {
+            let (found, own) = (curve.locus_in(formulas, sheaf.description().1).unwrap_or_default(), places.of(own));
+            found.len() == own.len() && found.iter().all(|place| own.contains(place))
+        };
+        let covers = coverings.identify(prime, &curve, curves, sheaf.summand_covers());
+        let covers = covers.filter(|_| self.loci.iter().all(is_kept));
+        Ok(covers.map(|covers| Reduced { prime: prime.clone(), sheaf, covers, places }))
+    }
+
+    /// The description read at a prime where the branch points stay apart, even if the equations of the covers over k do
+    /// not reduce. That is likely to be the reduction, and no more.
+    pub(super) fn reduce_roughly(&self, prime: &Prime, apart: &Apart<K>) -> Option<(Sheaf<PrimeField>, Images<K>)> {
+        let curve = reduce_curve(&self.curve, prime)?;
+        let places = apart.reduce(self.k(), prime, &curve)?;
+        Some((self.read(prime, &curve, false)?.ok()?, places))
+    }
+
+    /// At the first large prime that is good for these places and those where the sheaf is `zero`.
+    fn at_large_prime(&self, places: &[Place<K>], zero: &[Place<K>]) -> Result<Reduced<K>> {
+        let apart = self.apart(&union([places, zero]))?;
+        let mut primes = self.k().primes(LARGE).take(PATIENCE);
+        primes.find_map(|prime| self.reduce(&prime, &apart, zero).transpose()).unwrap_or_else(|| Err(no_good_prime()))
+    }
+
+    /// For each of some places, what `read` makes of one that it reduces to.
+    pub(super) fn at_places<T>(
+        &self,
+        places: &[Place<K>],
+        zero: &[Place<K>],
+        read: impl Fn(&Sheaf<PrimeField>, &Place<Fq>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        if places.is_empty() {
+            return Ok(Vec::new());
+        }
+        let reduced = self.at_large_prime(places, zero)?;
+        places.iter().map(|place| read(&reduced.sheaf, &reduced.places.of(std::slice::from_ref(place))[0])).collect()
+    }
+
+    /// The least n that kills the sheaf, after its extension by `zero`.
+    pub(crate) fn exponent(&self, zero: &[Place<K>]) -> Result<u64> {
+        Ok(match self.description.is_generic() || zero.is_empty() {
+            true => self.known[0].1.exponent(),
+            false => self.at_large_prime(&[], zero)?.sheaf.exponent(),
+        })
+    }
+
+    pub(crate) fn generic_stalk(&self) -> Vec<u64> {
+        self.known[0].1.generic_stalk()
+    }
+
+    pub(crate) fn singular_places(&self, zero: &[Place<K>]) -> Result<Vec<Place<K>>> {
+        let all = self.with_singular(zero)?;
+        let is_singular = self.at_places(&all, zero, |sheaf, place| Ok(sheaf.singular_places().contains(place)))?;
+        Ok(all.into_iter().zip(is_singular).filter_map(|(place, keep)| keep.then_some(place)).collect())
+    }
+
+    pub(crate) fn swan_lengths(&self, place: &Place<K>) -> Result<Vec<(u64, i64)>> {
+        Ok(self.at_places(std::slice::from_ref(place), &[], |sheaf, place| Ok(sheaf.swan_lengths(place)))?.concat())
+    }
+
+    pub(crate) fn euler_lengths(&self, removed: &[Place<K>], zero: &[Place<K>]) -> Result<Vec<(u64, i64)>> {
+        let Reduced { sheaf, places, .. } = self.at_large_prime(removed, zero)?;
+        sheaf.euler_lengths(&places.of(removed))
+    }
+}
