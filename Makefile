@@ -26,7 +26,7 @@ C_TESTS := $(patsubst %.c,build/%,$(wildcard tests/c/*.c))
 C_EXAMPLES := $(patsubst %.c,build/%,$(wildcard examples/*.c))
 
 .PHONY: all install demo demo-cpp demo-gp demo-julia tools tools-gp tools-julia lint header bench bench-hard clean
-.PHONY: test test-rust test-c test-cases test-cpp test-gp test-julia test-install test-slow test-package fuzz polls
+.PHONY: test test-unit test-rust test-c test-cases test-cpp test-gp test-julia test-install test-slow test-package fuzz polls
 # Cargo and apt each hold a lock, and cargo uses all cores by itself.
 .NOTPARALLEL:
 
@@ -37,7 +37,7 @@ all:
 # The GP plug-in is installed if PARI's headers are there.
 install: ROOT = $(DESTDIR)$(PREFIX)
 install: all $(if $(HAS_PARI),build/libetale-gp.so)
-	install -d "$(ROOT)"/bin "$(ROOT)"/include "$(ROOT)"/lib/pkgconfig "$(ROOT)"/lib/cmake/etale "$(ROOT)"/share/doc/etale
+	install -d "$(ROOT)"/bin "$(ROOT)"/include/etale "$(ROOT)"/lib/pkgconfig "$(ROOT)"/lib/cmake/etale "$(ROOT)"/share/doc/etale
 	install -d "$(ROOT)"/share/etale/gp "$(ROOT)"/share/etale/magma "$(ROOT)"/share/etale/julia/Etale/src "$(ROOT)"/share/etale/julia/Etale/test
 	install -m 755 $(OUT)/etale "$(ROOT)"/bin
 	install -m 755 $(OUT)/libetale.so "$(ROOT)"/lib/libetale.so.$(VERSION)
@@ -45,6 +45,7 @@ install: all $(if $(HAS_PARI),build/libetale-gp.so)
 	ln -sf libetale.so.0 "$(ROOT)"/lib/libetale.so
 	install -m 644 $(OUT)/libetale.a "$(ROOT)"/lib
 	install -m 644 include/etale.h bindings/cpp/etale.hpp "$(ROOT)"/include
+	install -m 644 bindings/cpp/etale/*.hpp "$(ROOT)"/include/etale
 	install -m 644 packaging/etaleConfig.cmake "$(ROOT)"/lib/cmake/etale
 	umask 022; sed 's/@VERSION@/$(VERSION)/' packaging/etaleConfigVersion.cmake.in >"$(ROOT)"/lib/cmake/etale/etaleConfigVersion.cmake
 	umask 022; sed 's/@VERSION@/$(VERSION)/' packaging/etale.pc.in >"$(ROOT)"/lib/pkgconfig/etale.pc
@@ -101,11 +102,13 @@ demo-gp: tools-gp build/libetale-gp.so
 demo-julia: tools-julia all
 	@JULIA_LOAD_PATH=bindings/julia:@stdlib $(RUN_JULIA) examples/demo.jl
 
-test: test-rust test-c test-cases test-cpp test-gp test-julia test-install
+test: test-unit test-rust test-c test-cases test-cpp test-gp test-julia test-install
 
-# Unit tests are a build of their own, which need not be optimised fully. All others share one library.
+# Unit tests are a build of their own, which need not be optimised fully and uses only the first backend.
+test-unit:
+	ETALE_OMIT=general,groupoid,number,function $(CARGO) test --locked --lib
+
 test-rust: tools all
-	$(CARGO) test --locked --lib
 	$(CARGO) test $(CARGO_FLAGS) --test '*'
 	$(CARGO) test $(CARGO_FLAGS) --doc
 
@@ -126,7 +129,7 @@ test-cases: tools all build/random-100.jsonl
 	$(CHECK_CASES) --jobs 2 tests/cases/*.jsonl build/random-100.jsonl
 
 test-cpp: build/tests/cpp build/examples/demo build/examples/demo-cpp
-	tests/tools/check-wrapper include/etale.h bindings/cpp/etale.hpp
+	tests/tools/check-wrapper include/etale.h bindings/cpp/etale.hpp bindings/cpp/etale/*.hpp
 	build/tests/cpp
 	test "$$(build/examples/demo-cpp)" = "$$(build/examples/demo)"
 

@@ -187,11 +187,6 @@ pub(crate) fn progress(stage: &str, done: u64, total: u64) {
     }
 }
 
-/// Runs `work` under the current context, or a default one if there is none.
-pub(crate) fn in_context<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    if CURRENT.with_borrow(Option::is_some) { work() } else { Context::default().run(work) }
-}
-
 pub(crate) fn attachment() -> Option<Attachment> {
     CURRENT.with_borrow(|current| current.as_ref()?.0.attachment.clone())
 }

@@ -82,9 +82,10 @@ fn certified_torsors_are_unramified() {
         assert_eq!(result["galois"]["proof"]["proved"], true, "{result}");
         for torsor in result["torsors"]["each"].as_array().unwrap() {
             holds(&format!(
-                "g = ({}) * Mod(1, {}); N = substpol(g * subst(g, y, -y), y^2, {f}); N = simplify(N / pollead(N, x));\n\
+                "[x, y, r4, b]; g = ({}) * Mod(1, {}) * Mod(1, r4^2 + 1); N = substpol(g * subst(g, y, -y), y^2, {f}); N = simplify(liftall(N)) * Mod(1, {}) * Mod(1, r4^2 + 1); N = N / pollead(N, x);\n\
                  d = poldegree(N, x); R = polrecip(N); d > 0 && d % {n} == 0 && truncate((R + O(x^(d / {n} + 1)))^(1 / {n}))^{n} == R",
                 text(&torsor["kummer"][0]),
+                modulus(&torsor["field"]),
                 modulus(&torsor["field"]),
             ));
         }
@@ -119,7 +120,7 @@ fn the_splitting_field_of_the_two_torsion_is_that_of_the_cubic() {
         "F = {}; G = [{}]; S = Set(G);\n\
          for(i = 1, 6, S = setunion(S, Set(concat([[[subst(lift(s[1]), b, g[1]), g[2] * s[2]] | s <- S] | g <- G]))));\n\
          nfisisom(F, nfsplitting(b^3 - 2)) != 0 && #S == 6 && #Set([s[1] | s <- S]) == 6 && #Set([s[2] | s <- S]) == 6",
-        text(&field["polynomial"]),
+        text(&field["modulus"]),
         generators.join(", "),
     ));
     let mut context = Context::default();
@@ -307,15 +308,17 @@ fn the_pairing_is_perfect_and_invariant() {
 fn each_torsor_has_the_class_asked() {
     let stalks = json!([{"at": "x - 1", "module": []}, {"at": "x - 3", "module": [2], "map": [[2]]}]);
     let jobs = [
-        (json!({"curve": "y^2 = x^3 - x", "sheaf": "Z/6"}), true),
-        (json!({"curve": "y^2 = 2*(x^3 - 2)^2", "remove": ["x", "infinity"], "sheaf": "mu_3"}), true),
-        (json!({"remove": ["x", "infinity"], "sheaf": with_stalks("Z/4", stalks)}), true),
-        (json!({"field": "GF(5)(t)", "curve": "y^2 = x^3 + t*x + 1", "sheaf": "mu_2"}), true),
-        (json!({"sheaf": sign("x^3 + x + 1", 3)}), true),
-        (json!({"sheaf": {"tensor": [sign("x", 3), sign("x^2 - 1", 3)]}}), false),
-        (json!({"sheaf": sign("x^4 - 2", 4)}), true),
+        json!({"curve": "y^2 = x^3 - x", "sheaf": "Z/6"}),
+        json!({"curve": "y^2 = 2*(x^3 - 2)^2", "remove": ["x", "infinity"], "sheaf": "mu_3"}),
+        json!({"remove": ["x", "infinity"], "sheaf": with_stalks("Z/4", stalks)}),
+        json!({"field": "GF(5)(t)", "curve": "y^2 = x^3 + t*x + 1", "sheaf": "mu_2"}),
+        json!({"field": "GF(5)(t)", "sheaf": sign("x^3 + t*x + 1", 3)}),
+        json!({"sheaf": sign("x^3 + x + 1", 3)}),
+        json!({"sheaf": {"tensor": [sign("x", 3), sign("x^2 - 1", 3)]}}),
+        json!({"sheaf": sign("x^4 - 2", 4)}),
+        json!({"sheaf": {"symmetric_power": {"elliptic_curve": [0, "x^2 - 6x + 1", 0, "8x(x - 1)", "16x^2"], "torsion": 3}, "degree": 2}}),
     ];
-    for (job, is_proved) in jobs {
+    for job in jobs {
         let with = |key: &str, value: &Value| {
             let mut job = job.clone();
             (job[key], job["certify"]) = (value.clone(), (key == "torsors").into());
@@ -323,18 +326,21 @@ fn each_torsor_has_the_class_asked() {
         };
         let classes = json!([[1, 0], [1, 1], [0, 1]]);
         let result = with("torsors", &classes);
-        let proof = &result["galois"]["proof"];
-        assert_eq!((&proof["proved"], &proof["verified"]), (&json!(is_proved), &json!(true)), "{result}");
+        assert_eq!(result["galois"]["proof"]["proved"], true, "{result}");
         assert_eq!(with("classes_of", &result["torsors"])["classes"], classes, "{job}");
     }
 }
 
-/// Neither curve has a rational point among the places that would serve as a base.
+/// The first two curves have no rational point among the places that would serve as a base. The other sheaves need roots
+/// of unity.
 #[test]
 fn a_torsor_lives_over_the_field_of_its_class() {
     let jobs = [
         json!({"curve": "y^2 = -x^6 - x - 3", "sheaf": "mu_2"}),
         json!({"remove": ["x", "x - 1"], "zero_at": ["x^2 + 2"], "sheaf": "mu_3"}),
+        json!({"curve": "y^2 = x^3 + x + 1", "sheaf": "Z/3"}),
+        json!({"curve": "y^2 = x^3 - x + 1", "sheaf": {"twist": "Z/5", "by": 2}}),
+        json!({"sheaf": sign("x^3 + x + 1", 4), "zero_at": ["infinity"]}),
     ];
     for mut job in jobs {
         (job["torsors"], job["roots"]) = (true.into(), true.into());
@@ -375,7 +381,7 @@ fn the_tower_of_the_three_torsion_has_degree_48() {
         text(&field["tower"][0]["equation"]),
         text(&field["tower"][1]["equation"]),
         matrices.join(", "),
-        text(&field["polynomial"]),
+        text(&field["modulus"]),
     ));
 }
 

@@ -210,12 +210,13 @@ static etale_status make_field(etale_context *context, host *h, etale_field **fi
 }
 
 // A clone of the answer, or NULL with `h->error` set. It returns normally, having freed all else.
-static GEN run(host *h, const char *command, const char *job, GEN constants, GEN limits) {
+static GEN run(host *h, const char *command, const char *job, GEN constants, GEN limits, double seconds) {
     etale_context *context = etale_context_new();
     etale_field *field = NULL;
     char *text = NULL;
     outcome o = {.status = etale_context_set_poll(context, stopped, h)};
     if (!o.status && h->progress) o.status = etale_context_set_progress(context, on_progress, h);
+    if (!o.status && seconds) o.status = etale_context_set_time_budget(context, seconds);
     for (long i = 1; !o.status && i < lg(limits); i++)
         o.status = etale_context_set_limit(context, GSTR(gmael(limits, i, 1)), itou(gmael(limits, i, 2)));
     if (!o.status && h->field) o.status = make_field(context, h, &field);
@@ -237,8 +238,12 @@ static void check(int holds, GEN argument) {
     if (!holds) pari_err_TYPE("etale", argument);
 }
 
+GEN etale_gp_version(void) { return strtoGENstr(etale_version()); }
+
 // Returns [code for the result, the new elements that it names]. The command `check` has a number of trials for a job.
-GEN etale_gp_run(GEN command, GEN job, GEN constants, GEN limits, GEN field, GEN reporter) {
+GEN etale_gp_run(GEN command, GEN job, GEN constants, GEN limits, GEN budget, GEN field, GEN reporter) {
+    check(is_real_t(typ(budget)), budget);
+    const double seconds = gtodouble(budget);
     check(typ(command) == t_STR, command);
     check(typ(job) == t_STR, job);
     check(typ(constants) == t_VEC, constants);
@@ -254,7 +259,7 @@ GEN etale_gp_run(GEN command, GEN job, GEN constants, GEN limits, GEN field, GEN
 
     GEN result = NULL;
     BLOCK_SIGINT_START
-    GEN answer = run(&h, GSTR(command), GSTR(job), constants, limits);
+    GEN answer = run(&h, GSTR(command), GSTR(job), constants, limits, seconds);
     GEN kept = answer ? answer : h.error;
     // Without room for the copy, the clone must go before PARI raises that error.
     if ((size_t)gsizebyte(kept) < avma - pari_mainstack->vbot) result = gcopy(kept);

@@ -5,7 +5,9 @@
 {
 my(places = [getenv("ETALE_GP_LIBRARY"), "@LIBDIR@/libetale-gp.so"]);
 my(found = [place | place <- places, place && iferr(fileclose(fileopen(place)); 1, error, 0)]);
-install("etale_gp_run", "GGGGGG", "etale_run", concat(found, ["libetale-gp.so"])[1]);
+my(library = concat(found, ["libetale-gp.so"])[1]);
+install("etale_gp_run", "GGGGGGG", "etale_run", library);
+install("etale_gp_version", "", "etaleversion", library);
 }
 
 \\ Results use these variables. Making them now fixes their order, and spares parallel threads from making them.
@@ -120,11 +122,11 @@ etalejob(command, X, k = [], options = []) =
   if (k === [], k = concat(etale_constants(X), [0])[1]);
   if (type(k) == "t_MAT", field = etale_layout(k), k = etale_name(k); mapput(~job, "field", k));
   mapput(~job, "curve", X);
-  foreach (pairs, pair, if (pair[1] != "limits" && pair[1] != "progress", mapput(~job, pair[1], pair[2])));
+  foreach (pairs, pair, if (pair[1] != "limits" && pair[1] != "time_budget" && pair[1] != "progress", mapput(~job, pair[1], pair[2])));
   if (field, constants = Set([c | c <- etale_constants(job), type(c) == "t_INTMOD" || !etale_is_torsor_field(c.mod, k)]));
   if (field && field[#field], constants = concat(constants, [field[#field]()]));
   job = etale_json("", job, k, constants);
-  answer = etale_run(command, job, constants, etale_pairs(etale_find(pairs, "limits", [])), field, etale_find(pairs, "progress", 0));
+  answer = etale_run(command, job, constants, etale_pairs(etale_find(pairs, "limits", [])), etale_find(pairs, "time_budget", 0), field, etale_find(pairs, "progress", 0));
   \\ The code of the result reads c.
   my(c = concat(constants, answer[2]));
   if (field, c = apply(etale_find(etale_pairs(k), "value", element -> element), c));
@@ -157,7 +159,9 @@ etaleclass(H, f, w = []) =
 {
   my(torsor = Map(Mat(["kummer", [f]])));
   if (!(w === []), mapput(~torsor, "trivialisations", [w]));
-  Col(mapget(etale_again(H, ["torsors", 0, "classes_of", torsor]), "classes")[1]);
+  my(again = etale_again(H, ["torsors", 0, "classes_of", torsor]));
+  if (mapget(again, "engine") != mapget(H, "engine"), error("etale: classes need the coordinates of a result with the option \"splitting_field\""));
+  Col(mapget(again, "classes")[1]);
 }
 
 \\ A matrix and no Map, since PARI 2.15 leaks a Map that a closure has captured.
@@ -175,7 +179,7 @@ etalefield(entries) =
 etalefieldcheck(k, elements = [], trials = 20) =
 {
   if (type(k) != "t_MAT" || type(trials) != "t_INT" || trials < 0 || trials >= 2^16, error("etale: expected an etalefield and a number of trials"));
-  etale_run("check", Str(trials), Vec(elements), [], etale_layout(k), 0);
+  etale_run("check", Str(trials), Vec(elements), [], 0, etale_layout(k), 0);
   return;
 }
 
@@ -210,7 +214,7 @@ export(etale_callbacks, etale_texts, etale_layout, etale_factors, etalefieldchec
   etalecurve, etaleget, etaleinvariants, etalefrobenius, etaleorbits, etaletorsor, etaleclass, etalefield, etalefieldpari);
 }
 
-addhelp(etale, "etale: etale cohomology of curves. See etaleh1, etalesheaf, etalecurve, etalejob, etaleget, etaleinvariants, etalefrobenius, etaleorbits, etaletorsor, etaleclass, etalefield, etalefieldpari and etalefieldcheck.");
+addhelp(etale, "etale: etale cohomology of curves. See etaleh1, etalesheaf, etalecurve, etalejob, etaleget, etaleinvariants, etalefrobenius, etaleorbits, etaletorsor, etaleclass, etaleversion, etalefield, etalefieldpari and etalefieldcheck.");
 addhelp(etaleh1, "etaleh1(X,sheaf,{k},{options}): H^1 of the curve X over the separable closure of k, as a Map with the keys of a job's result. X is a polynomial in x and y, an ellinit structure or \"P1\". The sheaf is n for Z/n, a name such as \"mu_3\", or a form given as a Map or as a matrix of keys and values. k is a prime power, 0 for Q, an ffgen element, a polynomial, an nfinit structure, a name or an etalefield; by default the field of the coefficients of X. options holds other keys of a job with their values, as in [\"remove\", [x, oo], \"compact\", 1], and perhaps \"limits\" and a closure \"progress\"(stage, done, total).");
 addhelp(etalesheaf, "etalesheaf(X,sheaf,{k},{options}): the rank, stalks, Swan conductors and Euler characteristic of a sheaf, as a Map. The arguments are those of etaleh1.");
 addhelp(etalecurve, "etalecurve(X,{k},{options}): the genus, splitting type and Weil polynomial of a curve, as a Map; with the option \"places\", its places of that degree. The arguments are those of etaleh1.");
@@ -221,6 +225,7 @@ addhelp(etalefrobenius, "etalefrobenius(H): the matrix of arithmetic Frobenius o
 addhelp(etaleorbits, "etaleorbits(H): the Galois orbits of classes, each as [size, polynomial in x that defines the field of a class]. For an infinite field or a non-abelian stalk.");
 addhelp(etaletorsor, "etaletorsor(H,class): the torsor of the class with these coordinates, as a Map like etaleget(H, \"torsors\"). It computes H again.");
 addhelp(etaleclass, "etaleclass(H,f,{w}): the coordinates of the torsor z^n = f, trivialised by z = w, over the field of the torsors of H. With several covers, f and w are vectors. It computes H again.");
+addhelp(etaleversion, "etaleversion(): the version of the library, as a string.");
 addhelp(etalefield, "etalefield(entries): a field whose operations closures do. entries holds keys and values: the integer \"characteristic\"; the closures \"zero\", \"one\", \"equal\", \"neg\", \"inv\", \"add\", \"mul\"; and \"factor\", which takes the coefficients of a monic polynomial, constant term first, and returns a vector with those of each monic irreducible factor, as often as it divides. An imperfect field adds a vector \"root_basis\", which starts with 1, and a closure \"pth_root\". For speed: \"order\", \"generator\", \"sub\", \"hash\", \"random\"(seed), and the name \"standard_field\" or \"standard_subfield\" with \"coordinates\", which gives an element's formula there as a string, empty if it has none. \"variable\"() is the element t, and \"value\" turns an element into one of PARI's own for results, unless it is one.");
 addhelp(etalefieldpari, "etalefieldpari(g,{strict=0}): the etalefield of g, on PARI's own arithmetic and factor. g is a rational number for Q, a Mod, an ffgen element, a polmod, an nfinit structure, or a variable for Q(t). If strict is set, the field has only the required entries, and so no order.");
 addhelp(etalefieldcheck, "etalefieldcheck(k,{elements},{trials=20}): tests the closures of an etalefield against the axioms, on random elements and on the given ones. An error names the closure that is wrong.");

@@ -17,6 +17,30 @@ pub(crate) fn reduced(a: &[Vec<u64>], orders: &[u64]) -> Matrix {
     a.iter().map(|row| row.iter().zip(orders).map(|(c, order)| c % order).collect()).collect()
 }
 
+/// The images of some elements under the map with a given graph, between groups with these orders, if it is defined there.
+pub(crate) fn from_graph(
+    ring: Zn,
+    graph: &Matrix,
+    elements: &Matrix,
+    source: &[u64],
+    target: &[u64],
+) -> Option<Matrix> {
+    let (sources, images): (Matrix, Matrix) =
+        graph.iter().map(|pair| (pair[..source.len()].to_vec(), pair[source.len()..].to_vec())).unzip();
+    Some(compose(&solve(ring, elements, &sources, source)?, &images, target))
+}
+
+/// Some elements of the group with the given orders as combinations of `rows`, if they are such.
+pub(crate) fn solve(ring: Zn, elements: &[Vec<u64>], rows: &[Vec<u64>], orders: &[u64]) -> Option<Matrix> {
+    let span = zn::Span::new(ring, &[rows, &zn::diagonal(orders)].concat());
+    elements.iter().map(|element| Some(span.solve(element)?[..rows.len()].to_vec())).collect()
+}
+
+/// Whether a homomorphism into the group with the given orders takes each automorphism `before` to the one `after`.
+pub(crate) fn commutes(map: &Matrix, before: &[Matrix], after: &[Matrix], orders: &[u64]) -> bool {
+    before.iter().zip(after).all(|(before, after)| compose(before, map, orders) == compose(map, after, orders))
+}
+
 /// The inverse of an endomorphism, if it has one.
 pub(crate) fn inverse(a: &[Vec<u64>], orders: &[u64]) -> Option<Matrix> {
     let mut inverse = vec![vec![0; orders.len()]; orders.len()];

@@ -1,4 +1,4 @@
-//! Roots of unity, power residue symbols and radicals in a finite field.
+//! Roots of unity; in a finite field, also power residue symbols and radicals.
 
 use std::collections::HashMap;
 
@@ -8,7 +8,7 @@ use super::integer;
 use super::zn::Zn;
 use crate::context::{Cache, retry};
 use crate::error::Guaranteed;
-use crate::field::{Extension, Field, Finite, Residue, Ring};
+use crate::field::{Extension, Field, Finite, Poly, Residue, Ring, poly};
 
 /// The group mu_n in a field that holds it, identified with Z/n by a generator.
 pub(crate) struct RootsOfUnity<B: Finite> {
@@ -102,4 +102,19 @@ impl<B: Finite> RootsOfUnity<B> {
             field.pow(&field.big_pow(&a, odd), self.ring.inv(self.symbol(&a)))
         })
     }
+}
+
+/// The polynomial of the roots of unity of order n, which is prime to the characteristic.
+pub(crate) fn cyclotomic<F: Field>(k: &F, n: u64) -> Poly<F> {
+    let all = |n: u64| poly::sub(k, &poly::monomial(k, n as usize), &[k.one()]);
+    integer::factor(n).iter().fold(all(n), |f, (prime, _)| poly::div(k, &f, &poly::gcd(k, &f, &all(n / prime))))
+}
+
+/// The name in formulas of any root of unity of order n.
+pub(crate) fn name(n: u64) -> String {
+    format!("r{n}")
+}
+
+pub(crate) fn is_name(name: &str) -> bool {
+    name.strip_prefix('r').is_some_and(|order| order.parse::<u64>().is_ok())
 }

@@ -6,8 +6,17 @@ use super::backend::{CohomologyBackend, SheafBackend};
 use super::export::ModuliBackend;
 use super::{Curve, Orbit, Places, PointedSet, Text, Torsor, TorsorText};
 use crate::context::{Context, Engine};
-use crate::error::Result;
+use crate::error::{ErrorCode, Result};
 use crate::input::json;
+
+/// The answer of the chosen engine. Under `auto`, the groupoid engine takes what the picard engine does not support.
+pub(super) fn by_engine<T>(picard: impl FnOnce() -> Result<T>, groupoid: impl FnOnce() -> Result<T>) -> Result<T> {
+    let choice = crate::context::engine();
+    match (choice != Engine::Groupoid).then(picard) {
+        Some(Err(error)) if error.code() == ErrorCode::Unsupported && choice == Engine::Auto => groupoid(),
+        outcome => outcome.unwrap_or_else(groupoid),
+    }
+}
 
 /// A sheaf of finite groups on a [`Curve`], of order invertible in the base field.
 #[derive(Clone)]
@@ -36,10 +45,7 @@ impl Sheaf {
     }
 
     fn module(&self, context: &Context, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
-        context.run(|| match context.engine {
-            Engine::Groupoid => self.0.described().module(removed, compact),
-            _ => self.0.h1(removed, compact),
-        })
+        context.run(|| by_engine(|| self.0.h1(removed, compact), || self.0.described().module(removed, compact)))
     }
 
     /// Whether the stalk is abelian, so that H^1 is a group.

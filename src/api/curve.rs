@@ -4,11 +4,28 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use super::backend::{CurveBackend, PlacesBackend};
+use super::backend::{CurveBackend, PlacesBackend, TypedCurve};
 use super::{Element, Expression, Field, Text};
 use crate::context::Context;
 use crate::error::Result;
+use crate::field::poly::{self, PolyRing};
+use crate::field::{Poly, Ring};
 use crate::input::{json, plane};
+
+/// The coefficient of each power of y in a sum of terms.
+pub(super) fn equation_of_terms<R: Ring>(
+    k: &R,
+    terms: &[([u32; 2], Element)],
+    element: impl Fn(&Element) -> Result<R::Elem>,
+) -> Result<Vec<Poly<R>>> {
+    let mut rows = Vec::<Poly<R>>::new();
+    for &([i, j], ref coefficient) in terms {
+        within_limit!(degree, i.max(j), "the degree of a term");
+        rows.resize(rows.len().max(j as usize + 1), Vec::new());
+        poly::add_scaled(k, &mut rows[j as usize], &element(coefficient)?, i as usize, &[k.one()]);
+    }
+    Ok(poly::trimmed(&PolyRing(k.clone()), rows))
+}
 
 /// A normal proper curve over a [`Field`], with a finite map to the line.
 #[derive(Clone)]

@@ -1,8 +1,12 @@
-//! The Galois action on H^1 over a number field or GF(q)(t), beyond its orbits.
+//! The Galois action over a field that is not finite, beyond its orbits.
 
+use super::groupoid::polynomial;
 use super::{Cohomology, Expression};
+use crate::algebra::splitting;
 use crate::context::Context;
-use crate::error::Result;
+use crate::curve;
+use crate::error::{Error, Result};
+use crate::field::{Elem, Field};
 
 /// How far the orbits are proved.
 #[derive(Clone, Debug)]
@@ -10,9 +14,6 @@ use crate::error::Result;
 pub struct Proof {
     /// Whether they were computed or verified in exact arithmetic. If not, they were recognised from approximations.
     pub proved: bool,
-    /// Whether a torsor in each orbit was verified in exact arithmetic. That is a proof unless the torsors live on covers
-    /// of the curve whose own equations are interpolated from primes and could not be verified.
-    pub verified: bool,
     /// Primes, not used to find the orbits, at which their polynomials factor as Frobenius permutes the classes.
     pub checked_at: Vec<String>,
 }
@@ -50,43 +51,84 @@ pub struct SplittingField {
     pub generators: Vec<(Expression, Vec<Vec<u64>>)>,
 }
 
-pub(super) trait GaloisBackend {
-    fn splitting_field(&self) -> Result<SplittingField>;
-    fn proof(&self, certify: bool) -> Result<Proof>;
-    fn roots(&self) -> Result<Roots>;
-    fn frobenius_at(&self, prime: &str) -> Result<Vec<Vec<u64>>>;
+impl SplittingField {
+    /// `cleared` takes the denominators out of a list of coefficients.
+    pub(super) fn new<K: Field>(
+        k: &K,
+        field: &splitting::SplittingField<K>,
+        cleared: impl Fn(&[Elem<K>]) -> Vec<Elem<K>>,
+        export: &dyn Fn(&curve::Expression<K>) -> Expression,
+    ) -> Self {
+        let write = |f: &[_]| polynomial(k, f, Some("b"));
+        let image =
+            |f: &[_]| export(&curve::Expression { denominator: write(&field.denominator).numerator, ..write(f) });
+        let step = |count: usize| {
+            let (exponents, coefficients): (Vec<_>, Vec<_>) =
+                field.tower[count - 1].terms.iter().rev().cloned().unzip();
+            export(&curve::Expression {
+                variables: field.tower[..count].iter().map(|step| format!("b{}", step.generator + 1)).collect(),
+                numerator: exponents.into_iter().zip(cleared(&coefficients)).rev().collect(),
+                denominator: vec![(vec![0; count], k.one())],
+            })
+        };
+        Self {
+            tower: field.tower.iter().zip(1..).map(|(own, count)| (own.generator, step(count))).collect(),
+            modulus: export(&write(&cleared(&field.modulus))),
+            generators: field.generators.iter().map(|(f, matrix)| (image(f), matrix.clone())).collect(),
+        }
+    }
 }
 
-impl Cohomology {
-    fn galois(&self) -> Result<&dyn GaloisBackend> {
-        let refusal = || error!(Unsupported, "primes need the picard engine over a number field or GF(q)(t)");
-        self.0.galois().ok_or_else(refusal)
-    }
+fn without_primes() -> Error {
+    error!(Unsupported, "primes need the picard engine over a number field or GF(q)(t)")
+}
 
-    /// Whether each torsor has a field of its own, as when classes are lifted from a prime or have a closed form.
+/// The defaults are those of a group that was found in exact arithmetic.
+pub(super) trait GaloisBackend {
+    fn splitting_field(&self) -> Result<SplittingField> {
+        Err(error!(
+            Unsupported,
+            "a splitting field needs a base field of no known order, and for this input the groupoid engine"
+        ))
+    }
+    fn proof(&self, _certify: bool) -> Result<Proof> {
+        Ok(Proof { proved: true, checked_at: Vec::new() })
+    }
+    fn roots(&self) -> Result<Roots> {
+        Err(without_primes())
+    }
+    fn frobenius_at(&self, _prime: &str) -> Result<Vec<Vec<u64>>> {
+        Err(without_primes())
+    }
+}
+
+pub(super) struct Exact;
+
+impl GaloisBackend for Exact {}
+
+impl Cohomology {
     pub(crate) fn has_own_fields(&self) -> bool {
-        self.0.galois().is_some() || self.engine() == super::closed::ENGINE
+        self.0.has_own_fields()
     }
 
     /// How far [`Self::orbits`] is proved. To `certify` is to verify a torsor of each orbit exactly, or to fail.
     pub fn proof(&self, context: &Context, certify: bool) -> Result<Proof> {
-        let exact = Proof { proved: true, verified: true, checked_at: Vec::new() };
-        context.run(|| self.0.galois().map_or(Ok(exact), |galois| galois.proof(certify)))
+        context.run(|| self.0.galois().proof(certify))
     }
 
     /// Which root of the polynomials of [`Self::orbits`] belongs to which class.
     pub fn roots(&self, context: &Context) -> Result<Roots> {
-        context.run(|| self.galois()?.roots())
+        context.run(|| self.0.galois().roots())
     }
 
     /// The field of all classes, with its Galois group acting on them.
     pub fn splitting_field(&self, context: &Context) -> Result<SplittingField> {
-        context.run(|| self.galois()?.splitting_field())
+        context.run(|| self.0.galois().splitting_field())
     }
 
     /// The arithmetic Frobenius at a prime of good reduction, up to conjugacy, laid out as in [`Self::frobenius`].
     /// A prime is written `101` over Q, `101, a - 10` over a number field, and `t^2 + 2` over GF(q)(t).
     pub fn frobenius_at(&self, context: &Context, prime: &str) -> Result<Vec<Vec<u64>>> {
-        context.run(|| self.galois()?.frobenius_at(prime))
+        context.run(|| self.0.galois().frobenius_at(prime))
     }
 }

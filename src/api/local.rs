@@ -1,16 +1,17 @@
 //! What a sheaf tells without cohomology: stalks, Swan conductors and the Euler characteristic.
 
+use super::cohomology::by_engine;
 use super::{Cohomology, Places, Sheaf};
 use crate::algebra::integer;
-use crate::context::{Context, in_context};
+use crate::context::Context;
 use crate::error::Result;
 
 /// A number that adds in exact sequences: for each prime of the sheaf, its value measured in length.
 pub(super) type Lengths = Vec<(u64, i64)>;
 
 pub(super) trait LocalBackend {
-    fn exponent(&self) -> u64;
-    fn generic_stalk(&self) -> Vec<u64>;
+    fn exponent(&self) -> Result<u64>;
+    fn generic_stalk(&self) -> Result<Vec<u64>>;
     fn singular_places(&self) -> Result<Places>;
     fn stalk(&self, places: &Places, index: usize) -> Result<Cohomology>;
     fn swan_conductor(&self, places: &Places, index: usize) -> Result<Lengths>;
@@ -18,33 +19,37 @@ pub(super) trait LocalBackend {
 }
 
 impl Sheaf {
+    fn local<T>(&self, work: impl Fn(&dyn LocalBackend) -> Result<T>) -> Result<T> {
+        by_engine(|| work(self.0.local()?), || work(self.0.described().local()))
+    }
+
     /// The least n that kills the sheaf.
-    pub fn exponent(&self) -> Result<u64> {
-        in_context(|| Ok(self.0.local()?.exponent()))
+    pub fn exponent(&self, context: &Context) -> Result<u64> {
+        context.run(|| self.local(|sheaf| sheaf.exponent()))
     }
 
     /// The invariants of the generic stalk: each exceeds 1 and divides the next. If all equal the exponent, the stalk
     /// is free, and their number is the rank.
-    pub fn generic_stalk(&self) -> Result<Vec<u64>> {
-        in_context(|| Ok(self.0.local()?.generic_stalk()))
+    pub fn generic_stalk(&self, context: &Context) -> Result<Vec<u64>> {
+        context.run(|| self.local(|sheaf| sheaf.generic_stalk()))
     }
 
     /// Places outside which the sheaf is locally constant.
     pub fn singular_places(&self, context: &Context) -> Result<Places> {
-        context.run(|| self.0.local()?.singular_places())
+        context.run(|| self.local(|sheaf| sheaf.singular_places()))
     }
 
     /// H^0 of the place with this index: the sum of the stalks at its geometric points.
     pub fn stalk(&self, context: &Context, places: &Places, index: usize) -> Result<Cohomology> {
         places.check(index)?;
-        context.run(|| self.0.local()?.stalk(places, index))
+        context.run(|| self.local(|sheaf| sheaf.stalk(places, index)))
     }
 
     /// The Swan conductor at one geometric point of the place with this index, measured as in
     /// [`Sheaf::euler_characteristic`].
     pub fn swan_conductor(&self, context: &Context, places: &Places, index: usize, prime: Option<u64>) -> Result<i64> {
         places.check(index)?;
-        context.run(|| self.measure(&self.0.local()?.swan_conductor(places, index)?, prime))
+        context.run(|| self.measure(&self.local(|sheaf| sheaf.swan_conductor(places, index))?, prime))
     }
 
     /// The Euler characteristic of the curve without the `removed` places, which compact support does not change.
@@ -52,7 +57,7 @@ impl Sheaf {
     /// With a prime, it is measured by the length of the part at that prime. Without one it is the usual integer, in
     /// which Z/n counts 1: an `InvalidArgument` error unless the generic stalk is free and all primes give one integer.
     pub fn euler_characteristic(&self, context: &Context, removed: Option<&Places>, prime: Option<u64>) -> Result<i64> {
-        context.run(|| self.measure(&self.0.local()?.euler_characteristic(removed)?, prime))
+        context.run(|| self.measure(&self.local(|sheaf| sheaf.euler_characteristic(removed))?, prime))
     }
 
     fn measure(&self, lengths: &Lengths, prime: Option<u64>) -> Result<i64> {
@@ -65,11 +70,11 @@ impl Sheaf {
             );
             return Ok(length(prime));
         }
-        let n = self.exponent()?;
+        let n = self.local(|sheaf| sheaf.exponent())?;
         let units: Vec<_> =
             integer::factor(n).into_iter().map(|(prime, power)| (length(prime), i64::from(power))).collect();
         let rank = units.first().map_or(0, |(length, unit)| length / unit);
-        let is_free = self.generic_stalk()?.iter().all(|&invariant| invariant == n);
+        let is_free = self.local(|sheaf| sheaf.generic_stalk())?.iter().all(|&invariant| invariant == n);
         require!(
             is_free && units.iter().all(|&(length, unit)| length == rank * unit),
             InvalidArgument,

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::backend::TypedCurve;
 use super::{Cohomology, Curve, Element, Places, Sheaf, Text};
 use crate::algebra::factor::Factor;
 use crate::context::Context;
-use crate::curve;
-use crate::error::{ErrorCode::InvalidCurve, Result};
+use crate::curve::{self, without};
+use crate::error::{Error, ErrorCode::InvalidCurve, Result};
 use crate::formula::Scope;
 use crate::input::{Reader, json};
 
@@ -19,6 +20,8 @@ pub(super) type Rows = Vec<Vec<u64>>;
 pub(super) trait MapBackend: Any + Send + Sync {
     fn preimage(&self, places: &Places) -> Result<Places>;
     fn pullback(&self, sheaf: &Sheaf) -> Result<Sheaf>;
+    /// The target and the map, as the groupoid engine sees them.
+    fn for_groupoid(&self) -> Box<dyn Any>;
 }
 
 /// A curve that can be the source of a map.
@@ -28,8 +31,83 @@ pub(super) trait SourceBackend {
     fn difference(&self, all: &Places, some: &Places) -> Result<Places>;
 }
 
+/// What maps need from the backend of a curve.
+pub(super) trait Mappable: TypedCurve {
+    fn shares_field(&self, other: &Self) -> bool;
+    /// `None` unless the sheaf is on the target.
+    fn pullback(map: &Map<Self>, sheaf: &Sheaf) -> Option<Result<Sheaf>>;
+    fn for_groupoid(map: &Map<Self>) -> Box<dyn Any>;
+}
+
+pub(super) struct Map<C: Mappable> {
+    pub(super) source: C,
+    pub(super) target: C,
+    pub(super) map: curve::CurveMap<C::K>,
+}
+
+pub(super) fn unrelated() -> Error {
+    error!(InvalidArgument, "the handles come from different field handles or different engines")
+}
+
+impl<C: Mappable> SourceBackend for C {
+    fn map_to(&self, target: &Curve, formulas: &Value, constants: &[Element]) -> Result<CurveMap> {
+        let target = (&*target.0 as &dyn Any).downcast_ref::<Self>();
+        let target = target.filter(|target| self.shares_field(target)).ok_or_else(unrelated)?;
+        let (constants, reader) = self.reader(constants)?;
+        let map = read_map(self.curve(), target.curve(), formulas, &reader, &constants)?;
+        Ok(CurveMap(Arc::new(Map { source: self.clone(), target: target.clone(), map })))
+    }
+
+    fn difference(&self, all: &Places, some: &Places) -> Result<Places> {
+        Ok(self.set(without(self.own(all)?, self.own(some)?)))
+    }
+}
+
+impl<C: Mappable> MapBackend for Map<C> {
+    fn preimage(&self, places: &Places) -> Result<Places> {
+        Ok(self.source.set(self.map.places_above(self.target.curve(), self.target.own(places)?)))
+    }
+
+    fn pullback(&self, sheaf: &Sheaf) -> Result<Sheaf> {
+        require!(sheaf.is_abelian(), Unsupported, "a pull-back needs an abelian stalk");
+        C::pullback(self, sheaf)
+            .unwrap_or_else(|| Err(error!(InvalidArgument, "the sheaf is not on the target of the map")))
+    }
+
+    fn for_groupoid(&self) -> Box<dyn Any> {
+        C::for_groupoid(self)
+    }
+}
+
+/// A map with its target, if it goes from the second curve to the first. Without a map, they must be the same.
+pub(super) fn joining<'a, F: Factor>(
+    map: Option<(&curve::Curve<F>, &'a curve::CurveMap<F>)>,
+    [below, above]: [&curve::Curve<F>; 2],
+) -> Result<Option<&'a curve::CurveMap<F>>> {
+    require!(
+        map.is_some() || below.is(above),
+        InvalidArgument,
+        "the two groups are on different curves, and no map between them is given"
+    );
+    require!(
+        map.is_none_or(|(target, map)| target.is(below) && map.curve().is(above)),
+        InvalidArgument,
+        "the map must go from the curve of the target group to that of the source group"
+    );
+    Ok(map.map(|(_, map)| map))
+}
+
+/// The same for the map behind a handle.
+pub(super) fn map_between<'a, C: Mappable>(
+    map: Option<&'a CurveMap>,
+    curves: [&C; 2],
+) -> Result<Option<&'a curve::CurveMap<C::K>>> {
+    let map = map.map(|map| (&*map.0 as &dyn Any).downcast_ref::<Map<C>>().ok_or_else(unrelated)).transpose()?;
+    joining(map.map(|map| (map.target.curve(), &map.map)), curves.map(C::curve))
+}
+
 /// The pull-back of functions along the map that some formulas give.
-pub(super) fn read_map<F: Factor>(
+fn read_map<F: Factor>(
     source: &curve::Curve<F>,
     target: &curve::Curve<F>,
     formulas: &Value,
@@ -56,10 +134,8 @@ pub(super) fn read_map<F: Factor>(
     })
 }
 
-/// H^1 as a part of the whole cohomology.
+/// An H^1 that has maps and pairings.
 pub(super) trait FunctorBackend: Any {
-    /// The degree is at most 2.
-    fn in_degree(&self, degree: usize) -> Cohomology;
     /// Prepares for maps or pairings with all of some groups, whose coordinates may depend on a prime.
     fn share_prime(&self, _others: &[(&dyn FunctorBackend, Option<&CurveMap>)]) -> Result<()> {
         Ok(())
@@ -83,7 +159,7 @@ impl CurveMap {
     /// to the line is one formula. Both curves must come from one [`Field`](super::Field) handle.
     pub fn parse<'a>(context: &Context, source: &Curve, target: &Curve, formulas: impl Into<Text<'a>>) -> Result<Self> {
         let formulas = formulas.into();
-        context.run(|| source.0.source()?.map_to(target, &json::parse_or_string(formulas.text)?, &formulas.constants()))
+        context.run(|| source.0.source().map_to(target, &json::parse_or_string(formulas.text)?, &formulas.constants()))
     }
 
     /// The places of the source above some places of the target.
@@ -100,7 +176,7 @@ impl CurveMap {
 impl Curve {
     /// The places of `all` that are not among `some`.
     pub(crate) fn difference(&self, context: &Context, all: &Places, some: &Places) -> Result<Places> {
-        context.run(|| self.0.source()?.difference(all, some))
+        context.run(|| self.0.source().difference(all, some))
     }
 }
 
@@ -108,7 +184,7 @@ impl Cohomology {
     /// From H^1, the group of degree 0, 1 or 2 of the same sheaf with the same support. Only H^1 has torsors and maps.
     pub fn in_degree(&self, context: &Context, degree: usize) -> Result<Self> {
         require!(degree <= 2, InvalidArgument, "a curve has cohomology in the degrees 0, 1 and 2, not {degree}");
-        context.run(|| Ok(self.0.functor()?.in_degree(degree)))
+        context.run(|| if degree == 1 { self.0.beside(0).map(|_| self.clone()) } else { self.0.beside(degree) })
     }
 
     /// det(1 - T F) modulo the exponent n of the sheaf, for the geometric Frobenius F, constant term first. `None`

@@ -8,7 +8,6 @@ mod omit;
 
 mod backend;
 mod black_box;
-mod closed;
 mod cohomology;
 mod curve;
 mod export;
@@ -22,6 +21,7 @@ mod limits;
 mod local;
 mod maps;
 mod pointed;
+mod shortcut;
 mod twist;
 mod values;
 

@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
-use super::backend::CohomologyBackend;
+use super::backend::{CohomologyBackend, not_here};
 use super::galois::GaloisBackend;
 use super::maps::FunctorBackend;
 use super::{Cohomology, Expression, GroupTorsor, Orbit, Places, Torsor, TorsorText};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// The map from places of the twist to those of the curve.
 pub(super) type Preimages = Box<dyn Fn(&Places) -> Result<Places> + Send + Sync>;
@@ -46,11 +46,12 @@ impl GroupTorsor {
 struct PulledBack {
     h1: Cohomology,
     power: usize,
-    preimages: Preimages,
+    /// Unless the group knows of the twist, and takes and gives the places and functions of the curve itself.
+    preimages: Option<Preimages>,
 }
 
 impl Cohomology {
-    pub(super) fn pulled_back(self, power: usize, preimages: Preimages) -> Self {
+    pub(super) fn pulled_back(self, power: usize, preimages: Option<Preimages>) -> Self {
         if power == 1 { self } else { Self(Arc::new(PulledBack { h1: self, power, preimages })) }
     }
 }
@@ -58,7 +59,9 @@ impl Cohomology {
 impl PulledBack {
     fn pull_back(&self, mut torsor: Torsor) -> Result<Torsor> {
         for cover in &mut torsor.covers {
-            cover.trivialised_at = (self.preimages)(&cover.trivialised_at)?;
+            if let Some(preimages) = &self.preimages {
+                cover.trivialised_at = preimages(&cover.trivialised_at)?;
+            }
             match &mut cover.curve {
                 Some(curve) => curve.functions.iter_mut().for_each(|(name, _)| raise(name, self.power)),
                 None => {
@@ -68,19 +71,27 @@ impl PulledBack {
         }
         Ok(torsor)
     }
-}
 
-fn refusal(what: &str) -> Error {
-    error!(Unsupported, "this curve or sheaf needs an inseparable extension, across which {what} cannot be found")
+    fn aware(&self, what: &str) -> Result<&dyn CohomologyBackend> {
+        if self.preimages.is_some() { Err(not_here(what)) } else { Ok(&*self.h1.0) }
+    }
 }
 
 impl CohomologyBackend for PulledBack {
-    fn functor(&self) -> Result<&dyn FunctorBackend> {
-        Err(refusal("H^0, H^2, maps and pairings"))
+    fn beside(&self, degree: usize) -> Result<Cohomology> {
+        self.h1.0.beside(degree)
     }
 
-    fn galois(&self) -> Option<&dyn GaloisBackend> {
+    fn functor(&self) -> Result<&dyn FunctorBackend> {
+        self.aware("maps and pairings")?.functor()
+    }
+
+    fn galois(&self) -> &dyn GaloisBackend {
         self.h1.0.galois()
+    }
+
+    fn has_own_fields(&self) -> bool {
+        self.h1.0.has_own_fields()
     }
 
     fn engine(&self) -> &'static str {
@@ -107,7 +118,7 @@ impl CohomologyBackend for PulledBack {
         self.h1.0.torsors()?.into_iter().map(|torsor| self.pull_back(torsor)).collect()
     }
 
-    fn class_of(&self, _: &TorsorText<'_>) -> Result<Vec<u64>> {
-        Err(refusal("the class of a given torsor"))
+    fn class_of(&self, torsor: &TorsorText<'_>) -> Result<Vec<u64>> {
+        self.aware("the classes of given torsors")?.class_of(torsor)
     }
 }

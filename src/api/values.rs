@@ -2,6 +2,9 @@
 
 use super::{Given, Places};
 use crate::algebra::erased::Value;
+use crate::error::Result;
+use crate::formula::Formula;
+use crate::input::Reader;
 
 /// An element of a field, outside the library's arithmetic.
 #[derive(Clone)]
@@ -163,6 +166,20 @@ pub struct TorsorText<'a> {
 }
 
 impl<'a> TorsorText<'a> {
+    pub(super) fn check_field(&self) -> Result<()> {
+        let is_named = self.modulus.is_some() || self.base_generator.or(self.torsor_generator).is_none();
+        require!(is_named, InvalidArgument, "the image of a generator needs the modulus of the torsor's field");
+        Ok(())
+    }
+
+    /// For each cover, its function and perhaps its section.
+    pub(super) fn entries(&self, reader: &Reader) -> Result<Vec<(Formula, Option<Formula>)>> {
+        let entry = |&(function, section): &(&str, Option<&str>)| {
+            Ok((reader.formula(function)?, section.map(|w| reader.formula(w)).transpose()?))
+        };
+        self.covers.iter().map(entry).collect()
+    }
+
     /// Adds the cover that matches the next one of [`Torsor::covers`].
     #[must_use]
     pub fn cover(mut self, function: &'a str, trivialisation: Option<&'a str>) -> Self {

@@ -178,3 +178,36 @@ pub extern "C" fn etale_context_cancel(context: Option<&etale_context>) {
         context.cancelled.store(true, Relaxed);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::CStr;
+    use std::mem::MaybeUninit;
+
+    use super::*;
+    use crate::capi::job::{etale_run_job, etale_string_free};
+
+    #[test]
+    fn a_panic_under_an_export_is_a_status() {
+        let (context, job) =
+            (etale_context_new().unwrap(), cr#"{"field": "GF(7)", "curve": "y^2 = x^5 + x + 3", "sheaf": "mu_3"}"#);
+        let run = || {
+            let mut result = MaybeUninit::uninit();
+            // SAFETY: the strings end in zero, and the export writes its result.
+            unsafe {
+                let status = etale_run_job(Some(&context), c"h1".as_ptr(), job.as_ptr(), Some(&mut result));
+                etale_string_free(result.assume_init());
+                status
+            }
+        };
+        lock(&context.settings).on_progress(|_| panic!("on purpose"));
+        assert_eq!(run(), status(crate::ErrorCode::Internal));
+        // SAFETY: the message lives as long as the context.
+        let message = unsafe { CStr::from_ptr(etale_context_message(Some(&context))) };
+        assert!(message.to_string_lossy().contains("on purpose"), "{message:?}");
+        // One outside any computation ends alike.
+        assert_eq!(call(Some(&context), |_| panic!("on purpose")), status(crate::ErrorCode::Internal));
+        lock(&context.settings).on_progress(|_| ());
+        assert_eq!(run(), ETALE_OK);
+    }
+}

@@ -19,12 +19,12 @@ pub extern "C" fn etale_sheaf_generic_stalk(
     invariants: Option<&mut MaybeUninit<*const u64>>,
     count: Option<&mut MaybeUninit<usize>>,
 ) -> etale_status {
-    call(context, |_| {
+    call(context, |settings| {
         let (etale_sheaf { sheaf, generic_stalk, .. }, exponent) =
             (given(sheaf, "sheaf")?, given(exponent, "exponent")?);
         let (invariants, count) = (given(invariants, "invariants")?, given(count, "count")?);
-        let values = generic_stalk.get_or_try_init(|| sheaf.generic_stalk().map(Box::new))?;
-        exponent.write(sheaf.exponent()?);
+        let values = generic_stalk.get_or_try_init(|| sheaf.generic_stalk(settings).map(Box::new))?;
+        exponent.write(sheaf.exponent(settings)?);
         invariants.write(values.as_ptr());
         count.write(values.len());
         Ok(())

@@ -7,7 +7,6 @@ mod generators;
 mod h1;
 mod local;
 mod maps;
-mod module;
 mod pairing;
 mod rational;
 mod setting;
@@ -17,12 +16,12 @@ mod tower;
 use std::sync::Arc;
 
 pub(crate) use local::Realised;
-pub(crate) use module::GaloisModule;
 pub(crate) use torsor::{GivenField, GivenTorsor, Kummer, Torsor};
 pub(crate) use tower::fast_source;
 
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::integer;
+use crate::algebra::module::GaloisModule;
 use crate::algebra::zn::{self, Matrix};
 use crate::curve::{Place, union, without};
 use crate::error::{Guaranteed, Result};

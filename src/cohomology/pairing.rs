@@ -27,7 +27,7 @@ impl<B: Finite> Cohomology<B> {
         }
         let exponent = self.parts().map(|(part, _)| part.sheaf.primary().exponent()).product();
         let (mut covers, [first, second]) = other.sheaf().unite(self.sheaf(), None)?;
-        let mut matrix = vec![vec![0; other.h1().invariants.len()]; self.h1().invariants.len()];
+        let mut blocks = Vec::new();
         let primes = |cohomology: &Self| {
             cohomology
                 .parts()
@@ -53,14 +53,10 @@ impl<B: Finite> Cohomology<B> {
                 return Err(not_dual());
             }
             let modulus = left.presentation.ring().n;
-            for (i, row) in pair(&covers, &orders, left, right)?.iter().enumerate() {
-                for (sum, value) in matrix[self.h1().offset(prime) + i][other.h1().offset(prime)..].iter_mut().zip(row)
-                {
-                    *sum = (*sum + value * exponent / modulus) % exponent;
-                }
-            }
+            let scaled = |row: &Vec<u64>| row.iter().map(|value| value * exponent / modulus).collect();
+            blocks.push((prime, pair(&covers, &orders, left, right)?.iter().map(scaled).collect()));
         }
-        Ok((exponent, matrix))
+        Ok((exponent, self.h1().form(other.h1(), &blocks, exponent)))
     }
 }
 

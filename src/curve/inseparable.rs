@@ -123,6 +123,19 @@ impl<F: Factor> Twist<F> {
         Ok(Self { original: original.clone(), power, inclusion })
     }
 
+    /// The twist by a given power of the characteristic.
+    pub(crate) fn by(curve: &Curve<F>, power: usize) -> Result<Self> {
+        let mut twist = Self::trivial(curve);
+        while twist.power < power {
+            twist = twist.next()?;
+        }
+        Ok(twist)
+    }
+
+    pub(crate) fn original(&self) -> &Curve<F> {
+        &self.original
+    }
+
     pub(crate) fn curve(&self) -> &Curve<F> {
         self.inclusion.curve()
     }

@@ -1,8 +1,10 @@
 //! Maps of curves, held as the pull-back of functions.
 
 use super::{Chart, Curve, Function, Place, Point};
+use crate::algebra::echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
+use crate::error::Guaranteed;
 use crate::field::{Elem, Poly, Ring, poly};
 
 /// A homomorphism into the functions on [`Self::curve`], given on the coordinate and basis of another curve.
@@ -82,6 +84,25 @@ impl<F: Factor> CurveMap<F> {
             candidates
         };
         places.iter().flat_map(above).collect()
+    }
+
+    /// The image of a place on `below`, the curve that functions are pulled from.
+    pub(crate) fn place_below(&self, below: &Curve<F>, place: &Place<F>) -> Place<F> {
+        let (curve, k, ideal) = (&self.curve, self.curve.k(), place.ideal());
+        let (model, x) = (curve.chart(place.chart()), self.coordinate.as_ref().unwrap_or(&curve.names()[0].1));
+        let (numerator, denominator) = curve.on_chart(x, place.chart());
+        let [(zeros, top), (poles, bottom)] = [numerator, model.polynomial(denominator)].map(|a| place.unit_part(a));
+        // Up to one factor, the powers of the residue of x.
+        let power = |i: usize| {
+            let factors = (0..place.degree()).map(|j| if j < i { &top } else { &bottom });
+            ideal
+                .quotient_coordinates(&factors.fold(model.one(), |product, a| ideal.reduce(model.product(&product, a))))
+        };
+        let relation =
+            (zeros == poles).then(|| echelon::relations(k, (0..=place.degree()).map(power)).next()).flatten();
+        let candidates = below.places_near(&relation.map_or_else(|| poly::monomial(k, 1), |f| poly::trimmed(k, f)));
+        let is_image = |other: &Place<F>| below.equations(other).iter().all(|f| curve.vanishes(&self.pull(f), place));
+        candidates.into_iter().find(is_image).guaranteed("a place has an image")
     }
 
     /// The image on `below`, the curve that functions are pulled from, of a rational point. `None` if functions are

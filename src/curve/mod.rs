@@ -29,6 +29,7 @@ pub(crate) use interpolate::Interpolator;
 pub(crate) use map::CurveMap;
 pub(crate) use model::Model;
 pub(crate) use place::{Chart, Place, union, without};
+pub(crate) use plane::limited_model;
 pub(crate) use point::Point;
 pub(crate) use series::{Expansion, Obstacle, Series, SplitFibre};
 

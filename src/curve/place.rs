@@ -151,7 +151,7 @@ impl<F: Field> Place<F> {
     }
 
     /// The valuation of a non-zero element of the chart, and its quotient by that power of the uniformiser, modulo the place.
-    fn unit_part(&self, a: Vector<F>) -> (i64, Vector<F>) {
+    pub(super) fn unit_part(&self, a: Vector<F>) -> (i64, Vector<F>) {
         if self.ideal().contains(&a) { self.lower_to_unit(&a, self.ramification() as usize) } else { (0, a) }
     }
 

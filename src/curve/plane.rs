@@ -31,7 +31,7 @@ impl<F: Factor> Curve<F> {
         };
         let repeated = || error!(InvalidCurve, "the equation is not irreducible: it has a repeated factor");
         let reducible = || error!(InvalidCurve, "the equation is not irreducible over the field");
-        let (s, height) = (equation.len() - 1, equation.iter().map(Vec::len).max().unwrap_or(1) - 1);
+        let s = equation.len() - 1;
         if !involves_last_variable_separably(k, &equation) {
             let is_power = |a: &Poly<F>| k.pth_roots(a).iter().all(|root| root[1..].iter().all(|c| k.is_zero(c)));
             let unit = k.inv(&equation[s][equation[s].len() - 1]);
@@ -48,20 +48,7 @@ impl<F: Factor> Curve<F> {
             return Err(reducible());
         }
         within_limit!(cover_degree, s, "the degree of the equation in {}", names[1]);
-        // Singularities may take away most of the arithmetic genus, but resolving them costs as much as having it.
-        within_limit!(genus, (s - 1) * height.saturating_sub(1) / 64, "a 64th of the arithmetic genus of the equation");
-        let model = binary_form_model(k, &equation);
-        let may_pass_limit = ((s - 1) * height.saturating_sub(1)) as u64 > crate::context::limits().genus;
-        if let Some(discriminant) = may_pass_limit.then(|| model.discriminant()).flatten() {
-            // Normalising divides the discriminant by a square, so the cover ramifies wherever it has odd order.
-            let odd = k.squarefree(&discriminant).into_iter().filter(|(_, order)| order % 2 == 1);
-            let branch_points: usize = odd.map(|(part, _)| part.len() - 1).sum();
-            within_limit!(
-                genus,
-                (branch_points / 2 + 1).saturating_sub(s),
-                "a lower bound for the genus of all components"
-            );
-        }
+        let model = limited_model(k, &equation)?;
         let numerator = if s == 1 { model.polynomial(poly::neg(k, &equation[0])) } else { model.basis_element(1) };
         let (model, mut elements) = model.normalise(&[numerator]).ok_or_else(repeated)?;
         let y = Function::new(k, elements.remove(0), equation[s].clone());
@@ -87,6 +74,7 @@ impl<F: Factor> Curve<F> {
         let degrees = (0..s * degree).map(|i| base.degrees()[i % s] + (i / s) as i64 * weight).collect();
         let model = Model::new(k, degrees, |i, j| flatten(&algebra.mul(&element(i), &element(j))));
         let elements: Vec<_> = (0..s).map(element).chain([algebra.generator()]).map(|a| flatten(&a)).collect();
+        model.limit_genus()?;
         let (model, mut basis) = model.normalise(&elements).ok_or_else(|| fault("is not separable"))?;
         let root = Function::new(k, basis.remove(s), scale);
         let lift = |f: &Function<F>| Function::new(k, lattice::combine(k, &f.numerator, &basis), f.denominator.clone());
@@ -120,6 +108,59 @@ impl<F: Factor> Curve<F> {
             integral.iter().zip(weighted).map(|(a, &(_, w))| (self.model().degree(a) as usize).div_ceil(w)).max();
         (integral, scale, height.unwrap_or(0) as i64)
     }
+}
+
+impl<F: Factor> Model<F> {
+    /// Refuses a model whose normalisation is seen to pass the limit.
+    fn limit_genus(&self) -> Result<()> {
+        let may_pass =
+            self.degrees().iter().map(|degree| degree - 1).sum::<i64>() >= crate::context::limits().genus as i64;
+        if let Some(discriminant) = may_pass.then(|| self.discriminant()).flatten() {
+            // Normalising divides the discriminant by a square, so the cover ramifies wherever it has odd order.
+            let odd = self.k().squarefree(&discriminant).into_iter().filter(|(_, order)| order % 2 == 1);
+            let branch_points: usize = odd.map(|(part, _)| part.len() - 1).sum();
+            within_limit!(
+                genus,
+                (branch_points / 2 + 1).saturating_sub(self.rank()),
+                "a lower bound for the genus of all components"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Twice the area of the Newton polygon of an equation, which is about twice the genus that it has in general.
+fn newton_area<F: Field>(k: &F, equation: &[Poly<F>]) -> i64 {
+    let under_hull = |height: &dyn Fn(&Poly<F>) -> Option<i64>| {
+        let mut hull = Vec::<(i64, i64)>::new();
+        for (j, i) in (0..).zip(equation).filter_map(|(j, a)| Some((j, height(a)?))) {
+            while hull.last_chunk().is_some_and(|[(a, b), (c, d)]| (c - a) * (i - b) >= (d - b) * (j - a)) {
+                hull.pop();
+            }
+            hull.push((j, i));
+        }
+        hull.windows(2).map(|edge| (edge[1].0 - edge[0].0) * (edge[0].1 + edge[1].1)).sum::<i64>()
+    };
+    under_hull(&|a| (!a.is_empty()).then(|| poly::degree(a)))
+        + under_hull(&|a| Some(-(a.iter().position(|c| !k.is_zero(c))? as i64)))
+}
+
+/// The order of an equation of positive degree in y, unless the curve is seen to be too large. The reduction of an
+/// equation at a prime is refused only if the equation would be, and far sooner.
+pub(crate) fn limited_model<F: Factor>(k: &F, equation: &[Poly<F>]) -> Result<Model<F>> {
+    let (s, height) = (equation.len() - 1, equation.iter().map(Vec::len).max().unwrap_or(0).saturating_sub(2));
+    // Singularities may take away most of the arithmetic genus, but resolving them costs as much as having it.
+    within_limit!(genus, (s - 1) * height / 64, "a 64th of the arithmetic genus of the equation");
+    if s > 2 {
+        within_limit!(
+            genus,
+            newton_area(k, equation) / 8,
+            "a quarter of the area of the Newton polygon of the equation"
+        );
+    }
+    let model = binary_form_model(k, equation);
+    model.limit_genus()?;
+    Ok(model)
 }
 
 /// The order of f_0 y^s + ... + f_s with basis 1 and w_i = f_0 y^i + ... + f_(i-1) y, which needs no monic equation.

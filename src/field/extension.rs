@@ -1,12 +1,12 @@
-//! Simple extensions R[b]/(modulus), and maps between them.
+//! Simple extensions R[b]/(modulus).
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use num_bigint::{BigInt, BigUint};
-use num_integer::Integer;
 use smallvec::{SmallVec, smallvec};
 
+use super::embedding::Conjugation;
 use super::{Elem, Field, Finite, Modulus, Poly, Residue, Ring, Run, poly};
 use crate::context::{Cache, tick};
 
@@ -41,6 +41,10 @@ impl<R: Ring> Extension<R> {
 
     pub(crate) fn modulus(&self) -> &[Elem<R>] {
         self.shared.modulus.polynomial()
+    }
+
+    pub(super) fn reducer(&self) -> &Modulus<R> {
+        &self.shared.modulus
     }
 
     /// The degree over the ground ring.
@@ -346,79 +350,5 @@ impl<F: Finite> Extension<F> {
             let doubled = self.mul(&product, &self.frobenius(&product, subfield * (count >> (bit + 1))));
             if count >> bit & 1 == 1 { self.mul(a, &self.frobenius(&doubled, subfield)) } else { doubled }
         })
-    }
-}
-
-/// The matrix of an automorphism.
-enum Conjugation<R: Ring> {
-    Dense(Images<R>),
-    /// The non-zero terms of each power. For a modulus f(b^t), at most one in t is.
-    Sparse(Vec<Vec<(usize, Elem<R>)>>),
-}
-
-impl<R: Ring> Conjugation<R> {
-    fn new(field: &Extension<R>, image: &Residue<R>) -> Self {
-        let terms =
-            |a: &[Elem<R>]| a.iter().cloned().enumerate().filter(|(_, c)| !field.ground.is_zero(c)).collect::<Vec<_>>();
-        if terms(field.modulus()).iter().fold(0, |gcd, (i, _)| i.gcd(&gcd)) < 24 {
-            return Self::Dense(Images::new(field, image, field.degree()));
-        }
-        let powers = std::iter::successors(Some(field.one()), |power| Some(field.mul(power, image)));
-        Self::Sparse(powers.take(field.degree()).map(|power| terms(&power)).collect())
-    }
-
-    fn apply(&self, field: &Extension<R>, a: &[Elem<R>]) -> Residue<R> {
-        let (k, rows) = match self {
-            Self::Dense(images) => return images.apply(field, a),
-            Self::Sparse(rows) => (&field.ground, rows),
-        };
-        let mut image = vec![k.zero(); field.degree()];
-        for (c, row) in a.iter().zip(rows) {
-            row.iter().for_each(|(i, entry)| k.add_assign(&mut image[*i], &k.mul(c, entry)));
-        }
-        tick(4 * rows.iter().map(Vec::len).sum::<usize>());
-        field.element(image)
-    }
-}
-
-/// The powers of the image of a generator.
-struct Images<R: Ring>(Vec<Residue<R>>);
-
-impl<R: Ring> Images<R> {
-    fn new(target: &Extension<R>, image: &Residue<R>, count: usize) -> Self {
-        Self(std::iter::successors(Some(target.one()), |power| Some(target.mul(power, image))).take(count).collect())
-    }
-
-    fn apply(&self, target: &Extension<R>, a: &[Elem<R>]) -> Residue<R> {
-        let terms = a.iter().zip(&self.0).filter(|(c, power)| !target.ground.is_zero(c) && !power.is_empty());
-        let pairs = terms.map(|(c, power)| (std::slice::from_ref(c), &power[..]));
-        target.ground.residue_dot(pairs, &target.shared.modulus)
-    }
-}
-
-/// A homomorphism of extensions of one ground ring.
-#[derive(Clone)]
-pub(crate) struct Embedding<R: Ring> {
-    target: Extension<R>,
-    images: Arc<Images<R>>,
-}
-
-impl<R: Ring> Embedding<R> {
-    /// Sends the generator of `source` to `image`, a root of its modulus.
-    pub(crate) fn new(source: &Extension<R>, target: &Extension<R>, image: &Residue<R>) -> Self {
-        Self { target: target.clone(), images: Arc::new(Images::new(target, image, source.degree())) }
-    }
-
-    pub(crate) fn target(&self) -> &Extension<R> {
-        &self.target
-    }
-
-    /// The images of 1, b, b^2, ...: a basis of the image.
-    pub(crate) fn basis(&self) -> &[Residue<R>] {
-        &self.images.0
-    }
-
-    pub(crate) fn apply(&self, a: &Residue<R>) -> Residue<R> {
-        if a.len() <= 1 { a.clone() } else { self.images.apply(&self.target, a) }
     }
 }

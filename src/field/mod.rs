@@ -7,6 +7,7 @@ pub(crate) mod algebraic;
 pub(crate) mod axioms;
 pub(crate) mod big_prime;
 pub(crate) mod domain;
+mod embedding;
 mod extension;
 pub(crate) mod fraction;
 pub(crate) mod function;
@@ -22,7 +23,8 @@ mod tests;
 use num_bigint::{BigInt, BigUint, Sign};
 use smallvec::SmallVec;
 
-pub(crate) use extension::{Embedding, Extension};
+pub(crate) use embedding::Embedding;
+pub(crate) use extension::Extension;
 pub(crate) use integers::Integers;
 pub(crate) use modulus::Modulus;
 pub(crate) use poly::Poly;

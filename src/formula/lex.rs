@@ -236,14 +236,17 @@ impl Lexer<'_> {
         self.integer(&digits, start)
     }
 
-    /// The digits that end a name: `u1`, `u_1` and `u_{1}` are one name.
+    /// The digits that end a name: `u1`, `u_1` and `u_{1}` are one name. Further indices follow as in `X_1_0`.
     fn index(&mut self) -> String {
         let start = self.at;
         let braced = self.eat("_") && self.eat("{");
-        let digits = self.digits();
+        let mut digits = self.digits();
         if digits.is_empty() || braced && !self.eat("}") {
             self.at = start;
             return String::new();
+        }
+        while matches!((self.peek(0), self.peek(1)), (Some('_'), Some('0'..='9'))) && self.eat("_") {
+            digits = format!("{digits}_{}", self.digits());
         }
         digits
     }

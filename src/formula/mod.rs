@@ -101,6 +101,14 @@ pub(crate) fn map_scope<A, B>(scope: &[(String, A)], image: impl Fn(&A) -> B) ->
     scope.iter().map(|(name, value)| (name.clone(), image(value))).collect()
 }
 
+/// A name with indices, such as `X_1_0`, as a formula knows it.
+pub(crate) fn indexed(name: &str) -> String {
+    match name.split_once('_') {
+        Some((letters, indices)) if letters.chars().all(char::is_alphabetic) => format!("{letters}{indices}"),
+        _ => name.into(),
+    }
+}
+
 impl Formula {
     pub(crate) fn text(&self) -> &str {
         &self.text

@@ -5,8 +5,9 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::module::Stalk;
+use super::frames::{Frame, Register};
 use super::splitting::{Attempt, Normal, Splitting, Stop, all_roots};
+use super::stalk::arrow;
 use crate::algebra::erased::Erased;
 use crate::algebra::group::{Group, Permutation};
 use crate::algebra::zn::{self, Matrix};
@@ -17,7 +18,7 @@ use crate::field::poly::PolyRing;
 use crate::field::{Elem, Field, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::sheaf::{
-    Description, Law, Representation, Substitution, Weierstrass, abelian, check_group_law, homomorphism,
+    Description, GSet, Labels, Law, Representation, Substitution, Weierstrass, abelian, check_group_law, homomorphism,
 };
 use crate::sort::Arrange;
 
@@ -43,15 +44,29 @@ pub(super) struct Branches<'a> {
     pub(super) scopes: Vec<Scope<Top>>,
     /// How each generator of the Galois group permutes them.
     moves: Vec<Permutation>,
+    register: &'a Register<Top>,
+    /// False for a pull-back, where covers may fall apart.
+    is_original: bool,
 }
 
-/// Generator g takes the stalk at branch i to the one at its image by the matrix of the path [g, i].
-struct Stalks {
-    representation: Representation,
-    twists: Vec<i64>,
+/// The stalk at each branch.
+pub(super) struct Stalks {
+    /// Besides the permutations of frames, it has a matrix for each [`arrow`].
+    pub(super) representation: Representation,
+    pub(super) frames: Vec<Frame<Elem<Top>>>,
     /// The solutions that fix the generators.
-    frame: Scope<Top>,
+    pub(super) names: Scope<Top>,
 }
+
+impl Stalks {
+    fn of_parts(representation: Representation, parts: &[Self], branches: usize) -> Self {
+        let frames = (0..branches).map(|i| Frame::join(parts.iter().map(|part| &part.frames[i]))).collect();
+        Self { representation, frames, names: parts.iter().flat_map(|part| part.names.clone()).collect() }
+    }
+}
+
+/// The labels of a Galois cover, and the branch at each label over each branch below.
+type Sheets = (Labels, Vec<usize>);
 
 fn position<L: Field>(l: &L, points: &[Vec<Elem<L>>], point: &[Elem<L>]) -> Option<usize> {
     points.iter().position(|other| poly::equal(l, other, point))
@@ -72,9 +87,33 @@ pub(super) fn checked_orders<K: Field>(k: &K, orders: &[u64]) -> Result<Vec<u64>
 }
 
 impl<'a> Branches<'a> {
-    pub(super) fn new(splitting: &'a Normal<Erased>, scope: &Scope<Erased>) -> Self {
+    pub(super) fn new(
+        splitting: &'a Normal<Erased>,
+        register: &'a Register<Top>,
+        scope: &Scope<Erased>,
+        is_original: bool,
+    ) -> Self {
         let scope = map_scope(scope, |f| splitting.embed(f));
-        Self { splitting, scopes: vec![scope], moves: vec![vec![0]; splitting.generators()] }
+        Self { splitting, scopes: vec![scope], moves: vec![vec![0]; splitting.generators()], register, is_original }
+    }
+
+    /// The distinct roots of a polynomial, in an order that is the same each time.
+    fn roots(&self, f: &[Elem<Top>]) -> Attempt<Values, Top> {
+        Ok(self.register.sorted(self.field(), all_roots(self.field(), f)?.into_iter().map(|root| vec![root])).concat())
+    }
+
+    /// The frame at each branch of a source with these solutions, label by label and branch by branch; and its number.
+    fn frames(&self, labels: &Labels, solutions: &[Scope<Top>]) -> (Vec<Frame<Elem<Top>>>, usize) {
+        let values = |solution: &Scope<Top>| solution.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>();
+        let source = self
+            .register
+            .source(labels, solutions.iter().map(|own| self.register.solution(self.field(), &values(own))));
+        (solutions.chunks(labels.0.size).map(|own| Frame::new(source, labels, own.to_vec())).collect(), source)
+    }
+
+    /// The new names at a branch of `above`.
+    fn solution(&self, above: &Self, branch: usize) -> Scope<Top> {
+        above.scopes[branch][self.scopes[0].len()..].to_vec()
     }
 
     fn field(&self) -> &'a Top {
@@ -126,7 +165,7 @@ impl<'a> Branches<'a> {
                 InvalidSheaf,
                 "the equation in {name} is not separable"
             );
-            let roots = all_roots(l, &f)?;
+            let roots = self.roots(&f)?;
             scopes.extend(roots.iter().map(|root| [scope.clone(), vec![(name.into(), root.clone())]].concat()));
             fibres.push(roots.into_iter().map(|root| vec![root]).collect());
         }
@@ -139,22 +178,22 @@ impl<'a> Branches<'a> {
         for (g, i, image) in self.arrows() {
             moves[g].extend(fibres[i].iter().map(|root| image * degree + self.locate(g, root, &fibres[image])));
         }
-        Ok(Self { splitting: self.splitting, scopes, moves })
+        Ok(Self { scopes, moves, ..*self })
     }
 
-    pub(super) fn solve_all(&self, equations: &[Formula], must_be_connected: bool) -> Attempt<Self, Top> {
+    pub(super) fn solve_all(&self, equations: &[Formula]) -> Attempt<Self, Top> {
         let (first, others) =
             equations.split_first().ok_or_else(|| error!(InvalidSheaf, "a cover needs an equation"))?;
         let above = self.solve(first)?;
         let (size, elements) = (above.scopes.len(), Group::of_permutations(above.scopes.len(), &above.moves)?.1);
         let is_transitive = (0..size).all(|i| elements.iter().any(|element| element[0] == i));
         require!(
-            is_transitive || !must_be_connected,
+            is_transitive || !self.is_original,
             InvalidSheaf,
             "the equation `{}` of a cover is not irreducible",
             first.text()
         );
-        if others.is_empty() { Ok(above) } else { above.solve_all(others, must_be_connected) }
+        if others.is_empty() { Ok(above) } else { above.solve_all(others) }
     }
 
     /// For a Galois cover `above` whose automorphisms act as `images`: how each arrow acts. `mul(a, b)` is a after b.
@@ -164,10 +203,10 @@ impl<'a> Branches<'a> {
         automorphisms: &[Substitution],
         (identity, images): (T, &[T]),
         mul: impl Fn(&T, &T) -> T,
-    ) -> Result<Vec<T>> {
+    ) -> Result<(Vec<T>, Sheets)> {
         require!(images.len() == automorphisms.len(), InvalidSheaf, "`action` needs one entry for each automorphism");
         let (l, known, degree) = (self.field(), self.scopes[0].len(), above.scopes.len() / self.scopes.len());
-        let mut values = Vec::new();
+        let (mut values, mut branches, mut labels) = (Vec::new(), Vec::new(), None);
         for fibre in above.scopes.chunks(degree) {
             let own = |scope: &Scope<Top>| scope[known..].iter().map(|(_, value)| value.clone()).collect::<Vec<_>>();
             let points: Vec<_> = fibre.iter().map(own).collect();
@@ -205,18 +244,27 @@ impl<'a> Branches<'a> {
             })?;
             let mut at_points: Vec<_> = elements.iter().map(|element| element[0]).zip(action).collect();
             at_points.arrange_by_key(|entry| entry.0);
+            let orbit = GSet::orbit(0, generators.len(), degree, |g, &i| generators[g][i])
+                .filter(|(orbit, _)| orbit.len() == degree);
+            let (orbit, right) = orbit
+                .ok_or_else(|| error!(InvalidSheaf, "the automorphisms are not transitive on a fibre of the cover"))?;
+            branches.extend(orbit.iter().map(|point| values.len() + point));
+            labels = Some(GSet::of_cover(&right));
             values.extend(at_points.into_iter().map(|entry| entry.1));
         }
-        Ok(self.arrows().map(|(g, i, _)| values[above.moves[g][i * degree]].clone()).collect())
+        let action = self.arrows().map(|(g, i, _)| values[above.moves[g][i * degree]].clone()).collect();
+        Ok((action, (labels.guaranteed("there is a branch"), branches)))
     }
 
-    fn stalks(&self, orders: Vec<u64>, matrices: impl IntoIterator<Item = Matrix>) -> Stalks {
-        let paths = self.arrows().map(|(g, i, _)| vec![g, i]);
-        Stalks {
-            twists: vec![0; orders.len()],
-            frame: Vec::new(),
-            representation: Representation::new(orders, paths.zip(matrices)),
-        }
+    /// From the matrices of the generators of a source, and those of the arrows.
+    fn representation(
+        &self,
+        orders: Vec<u64>,
+        (source, own): (usize, Vec<Matrix>),
+        arrows: impl IntoIterator<Item = Matrix>,
+    ) -> Representation {
+        let own = own.into_iter().enumerate().map(|(g, matrix)| (vec![source, g], matrix));
+        Representation::new(orders, own.chain(self.arrows().map(|(g, i, _)| arrow(g, i)).zip(arrows)))
     }
 
     fn module(
@@ -230,13 +278,16 @@ impl<'a> Branches<'a> {
         let matrix = |(i, matrix)| homomorphism(matrix, &orders, &orders, &format!("matrix {} of `action`", i + 1));
         let matrices = action.iter().enumerate().map(matrix).collect::<Result<Vec<_>>>()?;
         let identity = galois::reduced(&zn::identity(orders.len()), &orders);
-        let matrices =
+        let (arrows, (labels, branches)) =
             self.galois_action(above, automorphisms, (identity, &matrices), |a, b| galois::compose(b, a, &orders))?;
-        Ok(Stalks { frame: self.frame(above, above.scopes.len() / self.scopes.len()), ..self.stalks(orders, matrices) })
+        let (frames, source) =
+            self.frames(&labels, &branches.iter().map(|&i| self.solution(above, i)).collect::<Vec<_>>());
+        let names = self.names(above, above.scopes.len() / self.scopes.len());
+        Ok(Stalks { representation: self.representation(orders, (source, matrices), arrows), frames, names })
     }
 
     /// The new names of every `step`-th branch of `above`, numbered if there are several.
-    pub(super) fn frame(&self, above: &Self, step: usize) -> Scope<Top> {
+    pub(super) fn names(&self, above: &Self, step: usize) -> Scope<Top> {
         let chosen = above.scopes.iter().step_by(step).zip(1..);
         let name = |name: &str, i: usize| if above.scopes.len() > step { format!("{name}_{i}") } else { name.into() };
         chosen
@@ -284,10 +335,18 @@ impl<'a> Branches<'a> {
             generators(i).map(|point| abelian::coordinates(self.locate(g, point, &labelled[image]), orders)).collect()
         };
         let points = (0..labelled.len()).flat_map(generators).zip(1..);
-        let frame = points
+        let names = points
             .flat_map(|(point, j)| variables.iter().map(move |name| format!("{name}_{j}")).zip(point.clone()))
             .collect();
-        Ok(Stalks { frame, ..self.stalks(checked_orders(self.field(), orders)?, self.arrows().map(matrix)) })
+        // The origin of an elliptic curve has the coordinates 0.
+        let solution = |point: &Values| {
+            let values = point.iter().cloned().chain(std::iter::repeat(self.field().zero()));
+            variables.iter().cloned().zip(values).collect()
+        };
+        let (frames, source) =
+            self.frames(&GSet::of_group(orders), &labelled.iter().flatten().map(solution).collect::<Vec<_>>());
+        let (own, orders) = ((source, abelian::automorphisms(orders)), checked_orders(self.field(), orders)?);
+        Ok(Stalks { representation: self.representation(orders, own, self.arrows().map(matrix)), frames, names })
     }
 
     fn group_scheme(&self, law: &Law) -> Attempt<Stalks, Top> {
@@ -302,6 +361,7 @@ impl<'a> Branches<'a> {
             if let Continue(Some(polynomial)) = missing {
                 return Err(Stop::Root(polynomial));
             }
+            let points = self.register.sorted(l, points);
             require!(
                 points.len() == algebra.dimension(),
                 InvalidSheaf,
@@ -339,8 +399,8 @@ impl<'a> Branches<'a> {
                 "the Weierstrass equation is singular: its discriminant is zero"
             );
             let mut points = vec![Vec::new()];
-            for x in all_roots(l, &curve.division_polynomial(n as usize))? {
-                points.extend(all_roots(l, &curve.ordinates(&x))?.into_iter().map(|y| vec![x.clone(), y]));
+            for x in self.roots(&curve.division_polynomial(n as usize))? {
+                points.extend(self.roots(&curve.ordinates(&x))?.into_iter().map(|y| vec![x.clone(), y]));
             }
             let add = |a, b| position(l, &points, &curve.add(a, b)).guaranteed("torsion is a subgroup");
             let table = points.iter().map(|a| points.iter().map(|b| add(a, b)).collect()).collect();
@@ -348,13 +408,20 @@ impl<'a> Branches<'a> {
         })
     }
 
-    fn read(&self, sheaf: &Description) -> Attempt<Stalks, Top> {
-        let l = self.field();
+    pub(super) fn read(&self, sheaf: &Description) -> Attempt<Stalks, Top> {
+        let (l, branches) = (self.field(), self.scopes.len());
+        let apply =
+            |sheaf: &Description, functor: &dyn Fn(&Representation) -> Result<Representation>| -> Attempt<_, Top> {
+                let stalks = self.read(sheaf)?;
+                Ok(Stalks { representation: functor(&stalks.representation)?, ..stalks })
+            };
         let all = |parts: &[Description]| parts.iter().map(|part| self.read(part)).collect::<Attempt<Vec<_>, _>>();
         Ok(match sheaf {
-            Description::Constant(orders) => self.stalks(checked_orders(l, orders)?, []),
+            Description::Constant(orders) => {
+                Stalks::of_parts(Representation::new(checked_orders(l, orders)?, []), &[], branches)
+            }
             Description::Cover { equations, automorphisms, module, action } => {
-                self.module(&self.solve_all(equations, true)?, automorphisms, module, action)?
+                self.module(&self.solve_all(equations)?, automorphisms, module, action)?
             }
             Description::Kummer { function, root, module, value } => {
                 let (zeta, bound) =
@@ -376,83 +443,49 @@ impl<'a> Branches<'a> {
                 self.group_scheme(&Law { variables, equations, zero, sum })?
             }
             Description::EllipticTorsion { coefficients, order } => self.elliptic_torsion(coefficients, *order)?,
-            Description::Pushforward { sheaf, along } => {
-                let above = self.solve_all(along, true)?;
-                let (Stalks { representation, twists, frame }, degree) =
-                    (above.read(sheaf)?, above.scopes.len() / self.scopes.len());
-                let (orders, rank) = (checked_orders(l, &representation.orders.repeat(degree))?, twists.len());
-                let rows = |g: usize, branch: usize| {
-                    let before = above.moves[g][branch] % degree * rank;
-                    let pad = move |row| [vec![0; before], row, vec![0; (degree - 1) * rank - before]].concat();
-                    representation.matrix(&vec![g, branch]).into_iter().map(pad)
-                };
-                let matrices = self
-                    .arrows()
-                    .map(|(g, i, _)| (i * degree..(i + 1) * degree).flat_map(|branch| rows(g, branch)).collect());
-                Stalks {
-                    twists: twists.repeat(degree),
-                    frame: [self.frame(&above, 1), frame].concat(),
-                    ..self.stalks(orders, matrices)
-                }
-            }
+            Description::Pushforward { sheaf, along } => self.direct_image(sheaf, &self.solve_all(along)?)?,
             Description::Sum(parts) => {
                 let parts = all(parts)?;
-                let representation =
-                    Representation::sum(&parts.iter().map(|part| &part.representation).collect::<Vec<_>>())?;
-                checked_orders(l, &representation.orders)?;
-                let frame = parts.iter().flat_map(|part| part.frame.clone()).collect();
-                Stalks { representation, twists: parts.into_iter().flat_map(|part| part.twists).collect(), frame }
+                let sum = Representation::sum(&parts.iter().map(|part| &part.representation).collect::<Vec<_>>())?;
+                checked_orders(l, &sum.orders)?;
+                Stalks::of_parts(sum, &parts, branches)
             }
             Description::Tensor(parts) => {
-                let mut parts = all(parts)?.into_iter();
-                let first = parts.next().ok_or_else(|| error!(InvalidSheaf, "a tensor product needs a factor"))?;
-                parts.try_fold(first, |a, b| -> Result<_> {
-                    let twists =
-                        a.twists.iter().flat_map(|a| b.twists.iter().map(move |b| a.saturating_add(*b))).collect();
-                    Ok(Stalks {
-                        representation: a.representation.tensor(&b.representation)?,
-                        twists,
-                        frame: [a.frame, b.frame].concat(),
-                    })
-                })?
+                let parts = all(parts)?;
+                let (first, others) =
+                    parts.split_first().ok_or_else(|| error!(InvalidSheaf, "a tensor product needs a factor"))?;
+                let product =
+                    others.iter().try_fold(first.representation.clone(), |a, b| a.tensor(&b.representation))?;
+                Stalks::of_parts(product, &parts, branches)
             }
-            Description::Dual(sheaf) => {
-                let Stalks { representation, twists, frame } = self.read(sheaf)?;
-                Stalks {
-                    representation: representation.dual(),
-                    twists: twists.iter().map(|twist| -twist).collect(),
-                    frame,
-                }
-            }
-            Description::Twist(sheaf, by) => {
-                require!(by.unsigned_abs() < 1 << 32, Unsupported, "a Tate twist must be below 2^32");
-                let stalks = self.read(sheaf)?;
-                Stalks { twists: stalks.twists.iter().map(|twist| twist + by).collect(), ..stalks }
-            }
-            Description::SymmetricPower(sheaf, degree) => {
-                let Stalks { representation, twists, frame } = self.read(sheaf)?;
-                let representation = representation.symmetric_power(*degree)?;
-                // The monomials in lexicographic order, each by its last variable and its twist.
-                let times = |(last, twist): (usize, i64)| {
-                    twists.iter().enumerate().skip(last).map(move |(i, own)| (i, twist + own))
-                };
-                let monomials =
-                    (0..*degree).fold(vec![(0, 0)], |monomials, _| monomials.into_iter().flat_map(times).collect());
-                Stalks { representation, twists: monomials.into_iter().map(|(_, twist)| twist).collect(), frame }
-            }
+            Description::Dual(sheaf) => apply(sheaf, &|stalk| Ok(stalk.dual()))?,
+            Description::Twist(sheaf, by) => apply(sheaf, &|stalk| Ok(stalk.twisted(&1u8.into(), *by)))?,
+            Description::SymmetricPower(sheaf, degree) => apply(sheaf, &|stalk| stalk.symmetric_power(*degree))?,
             Description::Recollement { .. } | Description::Kernel(_) | Description::Cokernel(_) => {
-                return Err(error!(
-                    Unsupported,
-                    "the groupoid engine has no kernels, cokernels or sheaves with given stalks"
-                )
-                .into());
+                return Err(sheaf.as_operand().err().guaranteed("these forms are not generic").into());
             }
         })
     }
 
-    pub(super) fn stalk(&self, sheaf: &Description) -> Attempt<(Stalk, Scope<Top>), Top> {
-        let Stalks { representation, twists, frame } = self.read(sheaf)?;
-        let action = (0..self.moves.len()).map(|g| representation.matrix(&vec![g, 0])).collect();
-        Ok((Stalk { orders: representation.orders, twists, action }, frame))
+    fn direct_image(&self, sheaf: &Description, above: &Self) -> Attempt<Stalks, Top> {
+        let (mut inner, degree) = (above.read(sheaf)?, above.scopes.len() / self.scopes.len());
+        let (labels, rank) = (GSet::of_branches(degree), inner.representation.orders.len());
+        checked_orders(self.field(), &inner.representation.orders.repeat(degree))?;
+        let (mut frames, source) =
+            self.frames(&labels, &(0..above.scopes.len()).map(|i| self.solution(above, i)).collect::<Vec<_>>());
+        for (i, frame) in inner.frames.iter().enumerate() {
+            frames[i / degree].nest([source, i % degree], &labels.1[i % degree], frame);
+        }
+        let rows = |g: usize, branch: usize| {
+            let before = above.moves[g][branch] % degree * rank;
+            let pad = move |row| [vec![0; before], row, vec![0; (degree - 1) * rank - before]].concat();
+            inner.representation.matrix(&arrow(g, branch)).into_iter().map(pad)
+        };
+        let matrix = |g: usize, i: usize| (i * degree..(i + 1) * degree).flat_map(|branch| rows(g, branch)).collect();
+        let arrows: Vec<(_, Matrix)> = self.arrows().map(|(g, i, _)| (arrow(g, i), matrix(g, i))).collect();
+        above.arrows().for_each(|(g, i, _)| drop(inner.representation.action.remove(&arrow(g, i))));
+        let mut representation = inner.representation.induced(source, &labels.0.generators, degree)?;
+        representation.action.extend(arrows);
+        Ok(Stalks { representation, frames, names: [self.names(above, 1), inner.names].concat() })
     }
 }

@@ -1,266 +1,164 @@
-//! H^1 of an abelian sheaf as a Galois module (section 8).
-//!
-//! A torsor under A on Y is an element of M (x) A(-1), and those of X are the ones that Gamma fixes. For that to hold,
-//! either the order of Gamma is prime to that of A, or the torsors have a section above a non-empty set that holds the
-//! branch points. Those sections are forgotten afterwards, by dividing by the stalks there.
+//! Finite abelian groups under the Galois group of a splitting field.
 
-use super::kummer::{Class, Cocycle, Kummer, Solver, Source, Unity};
-use super::situation::{Geometric, Operator, Situation, points_above};
-use super::splitting::{Attempt, Splitting};
+use super::splitting::{Normal, Splitting};
+use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
-use crate::algebra::integer;
-use crate::algebra::zn::{self, Matrix, Subquotient, Zn};
-use crate::curve::{Curve, Function, Place};
+use crate::algebra::galois::{self, Primary};
+use crate::algebra::module::GaloisModule;
+use crate::algebra::splitting::{SplittingField, Step};
+use crate::algebra::zn::{self, Matrix, Subquotient};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Elem, Field, Poly, Ring};
+use crate::field::{Poly, Residue, Ring, poly};
 use crate::sheaf::abelian;
 
-/// The generic stalk: a sum of cyclic groups, each with a Tate twist.
+/// The part of a module at one prime.
 #[derive(Clone)]
-pub(crate) struct Stalk {
-    pub(crate) orders: Vec<u64>,
-    pub(crate) twists: Vec<i64>,
-    /// For each generator of Gamma, the images of the generators as rows.
-    pub(crate) action: Vec<Matrix>,
-}
-
-/// The part of H^1 at one prime.
-pub(crate) struct Part<L: Factor> {
-    pub(crate) prime: u64,
-    /// The orders of the generators, increasing.
-    pub(crate) orders: Vec<u64>,
+pub(super) struct Part {
+    pub(super) prime: u64,
+    pub(super) orders: Vec<u64>,
     /// For each generator of the Galois group, the images of the generators as rows.
-    pub(crate) galois: Vec<Matrix>,
-    /// For each generator, its torsor on Y: one for each summand of the stalk, under mu_m for the part m of its order.
-    torsors: Vec<Vec<Cocycle<L>>>,
-    unity: Unity<L>,
+    pub(super) galois: Vec<Matrix>,
 }
 
+impl Part {
+    /// The Galois group has that many generators.
+    pub(super) fn sum(prime: u64, generators: usize, parts: &[&Self]) -> Self {
+        let matrix = |g: usize| zn::block_diagonal(parts.iter().map(|part| (&part.galois[g], part.orders.len())));
+        let orders = parts.iter().flat_map(|part| part.orders.clone()).collect();
+        Self { prime, orders, galois: (0..generators).map(matrix).collect() }
+    }
+
+    /// The group with the first generator of the Galois group, which over a finite field is Frobenius.
+    pub(super) fn group(&self) -> Primary {
+        let frobenius = self.galois.first().cloned().unwrap_or_else(|| zn::identity(self.orders.len()));
+        Primary { prime: self.prime, orders: self.orders.clone(), frobenius }
+    }
+
+    fn on(&self, part: Subquotient) -> (Self, Subquotient) {
+        let induced =
+            |matrix: &Matrix| part.induced(matrix, self.orders.len(), &part).guaranteed("Galois preserves a submodule");
+        (
+            Self { prime: self.prime, orders: part.orders.clone(), galois: self.galois.iter().map(induced).collect() },
+            part,
+        )
+    }
+
+    /// The span of some rows modulo the span of others, both stable. Its generators have increasing orders above 1.
+    pub(super) fn subquotient(&self, rows: &[Vec<u64>], modulo: &[Vec<u64>]) -> (Self, Subquotient) {
+        self.on(self.group().subquotient(rows, modulo).1)
+    }
+
+    pub(super) fn quotient(&self, rows: &[Vec<u64>]) -> (Self, Subquotient) {
+        self.subquotient(&zn::identity(self.orders.len()), rows)
+    }
+
+    /// The kernel of a homomorphism to the group with the given orders.
+    pub(super) fn kernel(&self, map: &[Vec<u64>], orders: &[u64]) -> (Self, Subquotient) {
+        self.on(self.group().kernel(map, orders).1)
+    }
+
+    /// Generators of the least submodule that holds some rows.
+    pub(super) fn closure(&self, rows: &Matrix) -> Matrix {
+        let (ring, zero) = (self.group().ring(), zn::diagonal(&self.orders));
+        let (mut all, mut done) = (rows.clone(), 0);
+        while done < all.len() {
+            for matrix in &self.galois {
+                let image = galois::compose(&all[done..=done], matrix, &self.orders).concat();
+                if !zn::Span::new(ring, &[&all[..], &zero].concat()).contains(&image) {
+                    all.push(image);
+                }
+            }
+            done += 1;
+        }
+        all
+    }
+}
+
+#[derive(Clone)]
 pub(crate) struct Module<S: Splitting> {
     pub(crate) splitting: S,
-    pub(crate) parts: Vec<Part<S::Top>>,
-    /// The places of X above which torsors have a section.
-    pub(crate) marked: Vec<Place<S::Base>>,
-    /// Y over the splitting field.
-    whole: Curve<S::Top>,
-}
-
-/// The group M of all components of Y.
-struct Classes<'a, S: Splitting> {
-    curves: &'a Geometric<'a, S>,
-    parts: Vec<Kummer<S::Top>>,
-}
-
-impl<S: Splitting> Classes<'_, S> {
-    fn whole(&self) -> &Curve<S::Top> {
-        self.curves.cover.curve()
-    }
-
-    /// The cocycle on Y that is the given one on a component, and trivial on the others.
-    fn extend(&self, component: usize, cocycle: &Cocycle<S::Top>) -> Cocycle<S::Top> {
-        let (curve, extend) = (&self.parts[component].curve, &self.curves.components[component].extend);
-        map(cocycle, |f| self.whole().add(&self.whole().one(), &extend.pull(&curve.sub(f, &curve.one()))))
-    }
-
-    fn coordinates(&self, cocycle: &Cocycle<S::Top>) -> Vec<u64> {
-        let parts = self.parts.iter().zip(&self.curves.components);
-        parts
-            .flat_map(|(part, component)| {
-                part.coordinates(&Class::new(&part.curve, map(cocycle, |f| component.restrict.pull(f))))
-            })
-            .collect()
-    }
-
-    /// The matrix of an automorphism of the functions on Y.
-    fn matrix(&self, image: Operator<S::Top>) -> Matrix {
-        let basis = self
-            .parts
-            .iter()
-            .enumerate()
-            .flat_map(|(c, part)| part.basis.iter().map(move |class| self.extend(c, &class.cocycle)));
-        basis.map(|cocycle| self.coordinates(&map(&cocycle, image))).collect()
-    }
-
-    fn cocycle(&self, mut coordinates: &[u64]) -> Cocycle<S::Top> {
-        let whole = self.whole();
-        let mut product = Cocycle { function: whole.one(), section: whole.one() };
-        for (c, part) in self.parts.iter().enumerate() {
-            let own;
-            (own, coordinates) = coordinates.split_at(part.basis.len());
-            let Cocycle { function, section } = self.extend(c, &part.class(own).cocycle);
-            product = Cocycle {
-                function: whole.mul(&product.function, &function),
-                section: whole.mul(&product.section, &section),
-            };
-        }
-        product
-    }
-}
-
-fn map<L: Field>(cocycle: &Cocycle<L>, image: impl Fn(&Function<L>) -> Function<L>) -> Cocycle<L> {
-    Cocycle { function: image(&cocycle.function), section: image(&cocycle.section) }
-}
-
-/// The matrix of a (x) b, with the index of b running fastest.
-pub(super) fn kronecker(a: &[Vec<u64>], b: &[Vec<u64>], modulus: u64) -> Matrix {
-    let row = |a: &[u64], b: &[u64]| {
-        a.iter().flat_map(|a| b.iter().map(move |b| a % modulus * (b % modulus) % modulus)).collect()
-    };
-    a.iter().flat_map(|a| b.iter().map(|b| row(a, b))).collect()
-}
-
-/// Generators of the invariants in the tensor product of the stalk with a free module of the given rank and action.
-pub(super) fn invariants(ring: Zn, rank: usize, action: &[Matrix], stalk: &Stalk) -> Matrix {
-    let zero = zn::diagonal(&stalk.orders.repeat(rank));
-    action.iter().zip(&stalk.action).fold(zn::identity(zero.len()), |fixed, (a, b)| {
-        let mut moved = ring.mul(&fixed, &kronecker(a, b, ring.n));
-        moved.iter_mut().zip(&fixed).for_each(|(row, old)| ring.add_scaled(row, ring.n - 1, old));
-        ring.mul(&ring.kernel(&moved, &zero), &fixed)
-    })
-}
-
-fn part<S: Splitting>(
-    curves: &Geometric<S>,
-    [removed, marked, auxiliary]: [&[Place<S::Base>]; 3],
-    stalk: &Stalk,
-    ring: Zn,
-    solver: &dyn Solver<S::Top>,
-) -> Attempt<Part<S::Top>, S::Top> {
-    let (splitting, unity) = (curves.splitting, Unity::new(curves.splitting.field(), ring)?);
-    let stalk =
-        &Stalk { orders: stalk.orders.iter().map(|order| num_integer::gcd(*order, ring.n)).collect(), ..stalk.clone() };
-    let (removed, marked, auxiliary) = (curves.points(removed)?, curves.points(marked)?, curves.points(auxiliary)?);
-    let (mut parts, mut forgotten) = (Vec::new(), Vec::new());
-    for component in &curves.components {
-        let pull = curves.cover.then(&component.restrict);
-        let above = |points| points_above(&curves.base, &pull, points);
-        let (marked, auxiliary) = (above(&marked)?, above(&auxiliary)?);
-        forgotten.extend((0..auxiliary.len()).map(|t| (parts.len(), t)));
-        parts.push(Kummer::new(pull.curve(), &unity, above(&removed)?, [auxiliary, marked].concat(), solver)?);
-    }
-    let classes = Classes { curves, parts };
-    let (rank, width) = (classes.parts.iter().map(|part| part.basis.len()).sum(), stalk.orders.len());
-    let action: Vec<_> = curves.automorphisms.iter().map(|gamma| classes.matrix(&|f| gamma.pull(f))).collect();
-    let equivariant = invariants(ring, rank, &action, stalk);
-
-    // The stalks are the equivariant functions from the points above to A.
-    let moved: Vec<_> = forgotten.iter().map(|&(c, t)| classes.extend(c, &classes.parts[c].moved_section(t))).collect();
-    let exponents = |section: Function<S::Top>| {
-        let value = |&(c, t): &(usize, usize)| {
-            let part: &Kummer<_> = &classes.parts[c];
-            unity.log(&part.curve.leading_term(&curves.components[c].restrict.pull(&section), &part.marked[t]).1)
-        };
-        forgotten.iter().map(value).collect()
-    };
-    let permutations: Vec<Matrix> = curves
-        .automorphisms
-        .iter()
-        .map(|gamma| moved.iter().map(|m| exponents(gamma.pull(&m.section))).collect())
-        .collect();
-    let connecting =
-        kronecker(&moved.iter().map(|m| classes.coordinates(m)).collect::<Vec<_>>(), &zn::identity(width), ring.n);
-    let stalks = ring.mul(&invariants(ring, moved.len(), &permutations, stalk), &connecting);
-    let group = Subquotient::new(ring, &equivariant, &[stalks, zn::diagonal(&stalk.orders.repeat(rank))].concat());
-
-    let galois = |g: usize| {
-        let cyclotomic = unity.log(&splitting.conjugate(g, &unity.generator));
-        let twist = zn::diagonal(&stalk.twists.iter().map(|twist| ring.pow(cyclotomic, twist - 1)).collect::<Vec<_>>());
-        let matrix = kronecker(&classes.matrix(&|f| splitting.conjugate_function(g, f)), &twist, ring.n);
-        group.induced(&matrix, rank * width, &group).guaranteed("the Galois group commutes with Gamma")
-    };
-    let torsor = |generator: &Vec<u64>| {
-        let summand = |(j, order): (usize, &u64)| {
-            let cocycle =
-                classes.cocycle(&generator.iter().skip(j).step_by(width).map(|c| c % order).collect::<Vec<_>>());
-            Cocycle { section: classes.whole().pow(&cocycle.section, ring.n / order), ..cocycle }
-        };
-        stalk.orders.iter().enumerate().map(summand).collect()
-    };
-    Ok(Part {
-        prime: ring.prime,
-        orders: group.orders.clone(),
-        galois: (0..splitting.generators()).map(galois).collect(),
-        torsors: group.generators.iter().map(torsor).collect(),
-        unity,
-    })
+    /// The generators of each are as in [`Part::subquotient`].
+    pub(super) parts: Vec<Part>,
+    /// The same group with its own generators. Its Frobenius has a meaning only over a finite field.
+    pub(crate) group: GaloisModule,
 }
 
 impl<S: Splitting> Module<S> {
-    /// H^1 of j_* of the stalk, extended by zero over the marked places. The field grows from `start`.
-    pub(crate) fn new(start: S, situation: &Situation<S::Base>, stalk: &Stalk, source: Source<S>) -> Result<Self> {
-        let rings = Zn::primary_parts(integer::lcm(stalk.orders.iter().map(|&order| order as usize)) as u64);
-        rings.iter().try_for_each(Self::within_limits)?;
-        let mut auxiliary = situation.branch_places();
-        if rings.iter().all(|ring| !(situation.degree() as u64).is_multiple_of(ring.prime)) {
-            auxiliary.clear();
-        } else if auxiliary.is_empty() && situation.marked.is_empty() {
-            auxiliary.push(situation.ordinary_place());
-        }
-        let special =
-            [&situation.removed, &situation.marked, &auxiliary].into_iter().flatten().map(Place::degree).sum::<usize>();
-        let cover = situation.cover.curve();
-        let rank = (2 * cover.genus() * cover.components() + special * situation.degree()) * stalk.orders.len();
-        within_limit!(terms, rank.saturating_mul(rank), "the size of a matrix on the classes of the cover");
-        let (splitting, parts) = start.grow(|splitting| {
-            let (curves, solver) = (Geometric::new(splitting, situation)?, source(splitting));
-            let places = [&situation.removed[..], &situation.marked, &auxiliary];
-            rings.iter().map(|&ring| part(&curves, places, stalk, ring, &*solver)).collect()
-        })?;
-        let (marked, whole) = ([situation.marked.clone(), auxiliary].concat(), splitting.lift(situation.cover.curve()));
-        Ok(Self { splitting, parts, marked, whole })
+    pub(super) fn new(splitting: S, parts: Vec<Part>) -> Self {
+        Self { splitting, group: GaloisModule::new(parts.iter().map(Part::group).collect()), parts }
     }
 
-    /// The torsor on Y of a class, under a summand of the stalk that has the given order; and the root of unity by which
-    /// the generator of that summand acts. The coordinates are on the generators of [`Self::invariants`].
-    pub(crate) fn torsor(&self, coordinates: &[u64], summand: usize, order: u64) -> (Cocycle<S::Top>, Elem<S::Top>) {
-        let (l, whole) = (self.splitting.field(), &self.whole);
-        let (mut function, mut section, mut root) = (whole.one(), whole.one(), l.one());
-        for part in &self.parts {
-            let own = num_integer::gcd(order, part.unity.ring.n);
-            root = l.mul(&root, &l.pow(&part.unity.generator, part.unity.ring.n / own));
-            for ((c, order_of_class), torsor) in
-                coordinates.iter().rev().zip(part.orders.iter().rev()).zip(part.torsors.iter().rev())
-            {
-                let (c, cocycle) = (c % order_of_class, &torsor[summand]);
-                function = whole.mul(&function, &whole.pow(&cocycle.function, c * (order / own)));
-                section = whole.mul(&section, &whole.pow(&cocycle.section, c));
+    /// A generator of the Galois group, laid out like Frobenius.
+    fn matrix(&self, generator: usize) -> Matrix {
+        let blocks: Vec<_> = self.parts.iter().map(|part| (part.prime, part.galois[generator].clone())).collect();
+        self.group.matrix(&self.group, &blocks)
+    }
+
+    /// For each generator of the Galois group, the images of the generators as rows.
+    fn action(&self) -> Vec<Matrix> {
+        (0..self.splitting.generators()).map(|g| zn::transpose(&self.matrix(g), self.group.invariants.len())).collect()
+    }
+
+    /// The Galois orbits of elements: a polynomial for each that defines the field of a member.
+    pub(crate) fn orbits(&self) -> Result<Vec<Poly<S::Base>>> {
+        let orders = &self.group.invariants;
+        within_limit!(group_order, orders.iter().product::<num_bigint::BigUint>(), "the number of classes to list");
+        let permutations: Vec<_> = self.action().iter().map(|rows| abelian::permutation(rows, orders)).collect();
+        let orbits = self.splitting.orbits(orders.iter().product::<u64>() as usize, &permutations);
+        Ok(orbits.into_iter().map(|(_, polynomial)| polynomial).collect())
+    }
+}
+
+impl<F: Factor> Module<Normal<F>> {
+    /// The subfield that the elements generate.
+    pub(crate) fn splitting_field(&self) -> SplittingField<F> {
+        let (splitting, orders, action) = (&self.splitting, &self.group.invariants, self.action());
+        let (k, l, basis) = (splitting.base(), splitting.field(), zn::identity(orders.len()));
+        // An element that generates the field of a list of classes.
+        let root = |classes: &[Vec<u64>]| {
+            let act = |g: usize, list: &[u64]| {
+                galois::compose(
+                    &list.chunks(orders.len().max(1)).map(<[_]>::to_vec).collect::<Matrix>(),
+                    &action[g],
+                    orders,
+                )
+                .concat()
+            };
+            let mut orbit = splitting.orbit(&classes.concat(), &act).into_iter();
+            orbit.find(|(member, _)| *member == classes.concat()).guaranteed("an orbit holds its first element").1
+        };
+        let (mut tower, mut span) = (Vec::new(), Echelon::new(k));
+        let mut monomials = vec![(Vec::<u32>::new(), l.one())];
+        span.insert(&l.one());
+        for generator in 0..orders.len() {
+            let (root, below) = (root(&basis[generator..=generator]), monomials.len());
+            let (mut power, mut degree) = (root.clone(), 1);
+            let relation = loop {
+                if let Some(relation) = span.solve(&power) {
+                    break relation;
+                }
+                for i in 0..below {
+                    let monomial = ([&monomials[i].0[..], &[degree]].concat(), l.mul(&monomials[i].1, &power));
+                    span.insert(&monomial.1);
+                    monomials.push(monomial);
+                }
+                (power, degree) = (l.mul(&power, &root), degree + 1);
+            };
+            if degree > 1 {
+                monomials[..below].iter_mut().for_each(|(exponents, _)| exponents.push(0));
+                let lower = monomials.iter().zip(&relation).rev().filter(|(_, c)| !k.is_zero(c));
+                let lead = ([vec![0; tower.len()], vec![degree]].concat(), k.one());
+                let terms = [lead].into_iter().chain(lower.map(|((exponents, _), c)| (exponents.clone(), k.neg(c))));
+                tower.push(Step { generator, terms: terms.collect() });
             }
         }
-        (Cocycle { function, section }, root)
-    }
-
-    fn within_limits(ring: &Zn) -> Result<()> {
-        within_limit!(solutions, ring.n, "the number of roots of unity");
-        Ok(())
-    }
-
-    /// The orders of the generators, each dividing the next. The last is the sum of the last ones of the parts, and so on.
-    pub(crate) fn invariants(&self) -> Vec<u64> {
-        let rank = self.parts.iter().map(|part| part.orders.len()).max().unwrap_or(0);
-        let factor = |i: usize| self.parts.iter().filter_map(|part| part.orders.iter().rev().nth(i)).product();
-        (0..rank).rev().map(factor).collect()
-    }
-
-    /// The Galois orbits of classes: the size of each, and a polynomial that defines the field of a member.
-    pub(crate) fn orbits(&self) -> Result<Vec<(usize, Poly<S::Base>)>> {
-        let orders: Vec<u64> = self.parts.iter().flat_map(|part| part.orders.clone()).collect();
-        within_limit!(group_order, orders.iter().product::<num_bigint::BigUint>(), "the number of classes to list");
-        let size = orders.iter().product::<u64>();
-        let permutation = |g: usize| {
-            let matrix = zn::block_diagonal(self.parts.iter().map(|part| (&part.galois[g], part.orders.len())));
-            let image = |index: u64| {
-                let digits = abelian::coordinates(index as usize, &orders);
-                let digit = |j: usize| digits.iter().zip(&matrix).map(|(c, row)| c * row[j]).sum::<u64>() % orders[j];
-                (0..orders.len()).rev().fold(0, |index, j| index * orders[j] + digit(j)) as usize
-            };
-            (0..size).map(image).collect()
-        };
-        let permutations: Vec<_> = (0..self.splitting.generators()).map(permutation).collect();
-        Ok(self
-            .splitting
-            .orbits(size as usize, &permutations)
-            .into_iter()
-            .map(|(members, f)| (members.len(), f))
-            .collect())
+        let (b, mut powers) = (root(&basis), Echelon::new(k));
+        let mut all = std::iter::successors(Some(l.one()), |power| Some(l.mul(power, &b)));
+        all.by_ref().take(monomials.len()).for_each(|power| drop(powers.insert(&power)));
+        let in_b = |c: &Residue<F>| poly::trimmed(k, powers.solve(c).guaranteed("the field of all classes is Galois"));
+        let modulus = poly::sub(k, &poly::monomial(k, monomials.len()), &in_b(&l.pow(&b, monomials.len() as u64)));
+        let moving = (0..action.len()).filter(|&g| action[g] != basis);
+        let generators = moving.map(|g| (in_b(&splitting.conjugate(g, &b)).into(), self.matrix(g))).collect();
+        SplittingField { tower, modulus, generators, denominator: l.one() }
     }
 }

@@ -10,10 +10,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::covers::{Cover, Covers, automorphism_group, echelon_form};
 use super::kummer::Source;
-use super::module::{Stalk, invariants};
 use super::scheme::{Equations, Groupoid};
 use super::situation::{Geometric, Situation};
 use super::splitting::{Attempt, Splitting, Stop};
+use super::stalk::{Stalk, invariants};
 use super::torsor::Torsor;
 use crate::algebra::factor::Factor;
 use crate::algebra::group::{Group, Permutation, Subgroup, then};
@@ -199,7 +199,11 @@ impl<S: Splitting> Search<'_, S> {
         let (layer, stalk) =
             (self.covers.layer(*below, prime)?, Stalk { orders: vec![prime; width], twists: Vec::new(), action });
         let size = layer.kummer.basis.len() * width;
-        let equivariant = Span::new(ring, &invariants(ring, layer.kummer.basis.len(), &layer.action, &stalk)).basis();
+        let equivariant = Span::new(
+            ring,
+            &invariants(ring, (layer.kummer.basis.len(), &layer.action), (&stalk.orders, &stalk.action)),
+        )
+        .basis();
         let subspace = |coefficients: Vec<u64>| {
             let torsor = ring.apply(&coefficients, &equivariant, size);
             echelon_form(
@@ -303,7 +307,7 @@ impl<S: Splitting> PointedSet<S> {
             "a sheaf of non-abelian groups needs a geometrically connected curve"
         );
         let (e, branch, ordinary) =
-            (Semidirect::new(situation, stalk)?, situation.branch_places(), situation.ordinary_place());
+            (Semidirect::new(situation, stalk)?, situation.branch_places(), situation.ordinary_place(&[]));
         let (splitting, (torsors, galois)) = start.grow(|splitting| {
             let (curves, solver) = (Geometric::new(splitting, situation)?, source(splitting));
             let [ordinary, branch, marked] = [

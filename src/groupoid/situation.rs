@@ -5,7 +5,7 @@ use super::kummer::spare_place;
 use super::splitting::{Attempt, Splitting, all_points, all_roots, missing_root};
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Lattice, Vector};
-use crate::curve::{Curve, CurveMap, Divisor, Function, Place, Point, without};
+use crate::curve::{Curve, CurveMap, Divisor, Function, Place, Point, Twist, without};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Poly, Ring, poly};
 
@@ -61,9 +61,25 @@ impl<F: Factor> Situation<F> {
         places
     }
 
-    /// A place where nothing happens.
-    pub(super) fn ordinary_place(&self) -> Place<F> {
-        spare_place(&self.base, &[self.critical(), self.removed.clone(), self.marked.clone()].concat())
+    /// A place where nothing happens, away from some `others`.
+    pub(super) fn ordinary_place(&self, others: &[Place<F>]) -> Place<F> {
+        spare_place(&self.base, &[&self.critical()[..], &self.removed, &self.marked, others].concat())
+    }
+}
+
+type Reader<'a, F, T> = dyn Fn(&Twist<F>) -> Result<(Situation<F>, T)> + 'a;
+
+/// What `read` makes of the first twist, from `twist` on, where its situation is smooth.
+pub(crate) fn smooth<F: Factor, T>(
+    mut twist: Twist<F>,
+    read: &Reader<'_, F, T>,
+) -> Result<(Twist<F>, Situation<F>, T)> {
+    loop {
+        let (situation, stalk) = read(&twist)?;
+        if situation.is_smooth() {
+            return Ok((twist, situation, stalk));
+        }
+        twist = twist.next()?;
     }
 }
 
@@ -94,6 +110,7 @@ pub(super) fn over_function<F: Factor>(
 }
 
 /// A geometric component of Y.
+#[derive(Clone)]
 pub(super) struct Component<L: Factor> {
     pub(super) restrict: CurveMap<L>,
     /// Extension by zero.

@@ -6,6 +6,8 @@ use crate::algebra::closure::{Closure, Descent, Level};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::algebraic::Adjoined;
+use crate::algebra::unity::cyclotomic;
+use crate::algebra::zn::Zn;
 use crate::context::{progress, retry};
 use crate::curve::{Curve, Function, Ideal, Model, Place, Point};
 use crate::error::{Error, Guaranteed, Result};
@@ -73,8 +75,32 @@ fn inseparable() -> Error {
     error!(Unsupported, "a point that the groupoid engine needs is not separable over the field")
 }
 
+/// A root of unity of the order of the ring.
+pub(super) fn primitive_root<L: Factor>(l: &L, ring: Zn) -> Attempt<Elem<L>, L> {
+    Ok(all_roots(l, &cyclotomic(l, ring.n))?.swap_remove(0))
+}
+
+pub(crate) type Homomorphism<L> = Box<dyn Fn(&Elem<L>) -> Elem<L>>;
+
+fn homomorphism<F: Field>(from: &Extension<F>, to: &Extension<F>, image: &Residue<F>) -> Homomorphism<Extension<F>> {
+    let embedding = Embedding::new(from, to, image);
+    Box::new(move |c| embedding.apply(c))
+}
+
+/// A root of the modulus of one extension in another.
+fn root_of_modulus<F: Field, L: Factor<Elem = Residue<F>>>(
+    from: &Extension<F>,
+    to: &Extension<F>,
+    l: &L,
+) -> Attempt<Residue<F>, L> {
+    if poly::equal(from.ground(), from.modulus(), to.modulus()) {
+        return Ok(to.generator());
+    }
+    Ok(all_roots(l, &poly::map(l, from.modulus(), |c| to.constant(c.clone())))?.swap_remove(0))
+}
+
 /// A finite Galois extension, with generators of its group.
-pub(crate) trait Splitting: Sized {
+pub(crate) trait Splitting: Clone + Send + Sync + 'static {
     type Base: Factor;
     type Top: Factor;
 
@@ -90,6 +116,17 @@ pub(crate) trait Splitting: Sized {
     fn conjugate(&self, generator: usize, c: &Elem<Self::Top>) -> Elem<Self::Top>;
     /// The least Galois extension of the base that holds this one and a root of the irreducible `f`.
     fn enlarge(&self, f: &[Elem<Self::Top>]) -> Result<Self>;
+
+    fn degree(&self) -> usize;
+    /// The image of [`Self::primitive`] in another such field, under some embedding.
+    fn locate(&self, larger: &Self) -> Attempt<Elem<Self::Top>, Self::Top>;
+    /// The embedding with that image.
+    fn embedding(&self, larger: &Self, image: &Elem<Self::Top>) -> Homomorphism<Self::Top>;
+
+    /// The root of unity to which Tate twists refer.
+    fn root_of_unity(&self, ring: Zn) -> Attempt<Elem<Self::Top>, Self::Top> {
+        primitive_root(self.field(), ring)
+    }
 
     fn lift(&self, curve: &Curve<Self::Base>) -> Curve<Self::Top> {
         curve.map_field(self.field(), |c| self.embed(c))
@@ -114,35 +151,41 @@ pub(crate) trait Splitting: Sized {
         }
     }
 
+    /// The orbit of an element of a Galois set, in order. Each member comes with a generator of its field, and the group
+    /// moves both alike.
+    fn orbit(&self, first: &[u64], act: &dyn Fn(usize, &[u64]) -> Vec<u64>) -> Vec<(Vec<u64>, Elem<Self::Top>)> {
+        let l = self.field();
+        // The conjugates of the pair (first, a), summed member by member, are those of a trace of a.
+        retry("generate the field of a class", |trial| {
+            let a = match trial {
+                0 => l.zero(),
+                1..4 => l.pow(&self.primitive(), trial as u64),
+                _ => l.random(),
+            };
+            let (mut pairs, mut next) = (vec![(first.to_vec(), a)], 0);
+            while next < pairs.len() {
+                for g in 0..self.generators() {
+                    let (member, value) = (act(g, &pairs[next].0), self.conjugate(g, &pairs[next].1));
+                    if !pairs.iter().any(|pair| pair.0 == member && l.equal(&pair.1, &value)) {
+                        pairs.push((member, value));
+                    }
+                }
+                next += 1;
+            }
+            pairs.arrange_by(|a, b| a.0.cmp(&b.0));
+            pairs.dedup_by(|next, kept| (next.0 == kept.0).then(|| l.add_assign(&mut kept.1, &next.1)).is_some());
+            (0..pairs.len()).all(|i| pairs[..i].iter().all(|pair| !l.equal(&pair.1, &pairs[i].1))).then_some(pairs)
+        })
+    }
+
     /// The orbits of a set on which the generators act as the given permutations. Each comes with a polynomial that
     /// defines the field of a member.
     fn orbits(&self, size: usize, permutations: &[Vec<usize>]) -> Vec<(Vec<usize>, Poly<Self::Base>)> {
         let (l, mut seen, mut orbits) = (self.field(), vec![false; size], Vec::new());
         while let Some(first) = seen.iter().position(|seen| !seen) {
-            // The conjugates of the pair (first, a), summed member by member, are those of a trace of a.
-            let (members, polynomial) = retry("generate the field of a class", |trial| {
-                let a = match trial {
-                    0 => l.zero(),
-                    1..4 => l.pow(&self.primitive(), trial as u64),
-                    _ => l.random(),
-                };
-                let (mut pairs, mut next) = (vec![(first, a)], 0);
-                while next < pairs.len() {
-                    for (g, permutation) in permutations.iter().enumerate() {
-                        let (member, value) = (permutation[pairs[next].0], self.conjugate(g, &pairs[next].1));
-                        if !pairs.iter().any(|pair| pair.0 == member && l.equal(&pair.1, &value)) {
-                            pairs.push((member, value));
-                        }
-                    }
-                    next += 1;
-                }
-                pairs.arrange_by_key(|pair| pair.0);
-                pairs.dedup_by(|next, kept| (next.0 == kept.0).then(|| l.add_assign(&mut kept.1, &next.1)).is_some());
-                let distinct = (0..pairs.len()).all(|i| pairs[..i].iter().all(|pair| !l.equal(&pair.1, &pairs[i].1)));
-                let product =
-                    || pairs.iter().fold(vec![l.one()], |f, pair| poly::mul(l, &f, &poly::linear(l, &pair.1)));
-                distinct.then(|| (pairs.iter().map(|pair| pair.0).collect::<Vec<_>>(), product()))
-            });
+            let pairs = self.orbit(&[first as u64], &|g, member| vec![permutations[g][member[0] as usize] as u64]);
+            let members: Vec<_> = pairs.iter().map(|pair| pair.0[0] as usize).collect();
+            let polynomial = pairs.iter().fold(vec![l.one()], |f, pair| poly::mul(l, &f, &poly::linear(l, &pair.1)));
             members.iter().for_each(|&member| seen[member] = true);
             orbits.push((members, polynomial.iter().map(|c| self.descend(c)).collect()));
         }
@@ -193,6 +236,27 @@ impl<B: Finite> Splitting for Cyclic<B> {
 
     fn conjugate(&self, _: usize, c: &Residue<B>) -> Residue<B> {
         self.level.frobenius(c, 1)
+    }
+
+    fn degree(&self) -> usize {
+        self.level.degree()
+    }
+
+    /// All levels of a closure have compatible embeddings.
+    fn locate(&self, larger: &Self) -> Attempt<Residue<B>, Extension<B>> {
+        if !larger.degree().is_multiple_of(self.degree()) {
+            return root_of_modulus(self.field(), larger.field(), larger.field());
+        }
+        Ok(self.closure.embedding(&self.level, &larger.level).apply(&self.primitive()))
+    }
+
+    fn embedding(&self, larger: &Self, image: &Residue<B>) -> Homomorphism<Extension<B>> {
+        homomorphism(self.field(), larger.field(), image)
+    }
+
+    fn root_of_unity(&self, ring: Zn) -> Attempt<Residue<B>, Extension<B>> {
+        primitive_root(self.field(), ring)?;
+        Ok(self.closure.roots_of_unity(ring, &self.level).generator().clone())
     }
 
     fn enlarge(&self, f: &[Residue<B>]) -> Result<Self> {
@@ -296,6 +360,18 @@ impl<F: Factor> Splitting for Normal<F> {
 
     fn conjugate(&self, generator: usize, c: &Residue<F>) -> Residue<F> {
         self.generators[generator].apply(c)
+    }
+
+    fn degree(&self) -> usize {
+        self.field.degree()
+    }
+
+    fn locate(&self, larger: &Self) -> Attempt<Residue<F>, Algebraic<F>> {
+        root_of_modulus(&self.field, &larger.field, &larger.field)
+    }
+
+    fn embedding(&self, larger: &Self, image: &Residue<F>) -> Homomorphism<Algebraic<F>> {
+        homomorphism(&self.field, &larger.field, image)
     }
 
     fn enlarge(&self, f: &[Residue<F>]) -> Result<Self> {

@@ -44,18 +44,20 @@ fn abelian<S: Splitting>(
 ) -> Result<(Vec<u64>, Vec<usize>)> {
     Context::default().run(|| {
         let curve = curve(start.base(), equation);
-        let (situation, stalk) =
-            abelian_sheaf(&curve, curve.names(), &Reader::default().sheaf(&json::parse_or_string(sheaf)?)?)?;
-        let module = Module::new(
-            start,
-            &Situation { removed: places(&curve, removed), marked: places(&curve, marked), ..situation },
-            &stalk,
-            Slicer::source,
-        )?;
-        let mut sizes: Vec<_> = module.orbits()?.iter().map(|(size, _)| *size).collect();
-        sizes.sort_unstable();
-        Ok((module.invariants(), sizes))
+        sizes(&H1::new(start, punctured(&curve, removed, marked, sheaf)?, Slicer::source)?.module)
     })
+}
+
+fn punctured<F: Factor>(curve: &Curve<F>, removed: &[&str], marked: &[&str], sheaf: &str) -> Result<Sheaf<F>> {
+    let description = Reader::default().sheaf(&json::parse_or_string(sheaf)?)?;
+    let sheaf = Sheaf::new(curve, Form { description, scope: curve.names().clone(), is_original: true })?;
+    sheaf.punctured(Punctures { removed: places(curve, removed), zero: places(curve, marked), auxiliary: Vec::new() })
+}
+
+fn sizes<S: Splitting>(module: &Module<S>) -> Result<(Vec<u64>, Vec<usize>)> {
+    let mut sizes: Vec<_> = module.orbits()?.iter().map(|f| f.len() - 1).collect();
+    sizes.sort_unstable();
+    Ok((module.group.invariants.clone(), sizes))
 }
 
 pub(crate) const S3: &[&[usize]] = &[&[1, 2, 0], &[1, 0, 2]];
@@ -226,17 +228,13 @@ fn over_small_black_boxes_the_formulas_agree_with_the_slices() {
     for (i, (p, equation, [removed, marked], sheaf)) in cases.into_iter().enumerate() {
         let (k, expected) =
             (Erased::new(PrimeField::new(p)), abelian(finite(p), equation, removed, marked, sheaf).unwrap());
-        let (x, sheaf) =
-            (curve(&k, equation), Reader::default().sheaf(&json::parse_or_string(sheaf).unwrap()).unwrap());
-        let (situation, stalk) = abelian_sheaf(&x, x.names(), &sheaf).unwrap();
-        let situation = Situation { removed: places(&x, removed), marked: places(&x, marked), ..situation };
+        let sheaf = punctured(&curve(&k, equation), removed, marked, sheaf).unwrap();
         let (invariants, mut sizes): (_, Vec<_>) = if i < 7 {
-            let h1 = ClosedH1::new(&situation, &stalk).unwrap();
+            let h1 = ClosedH1::new(&sheaf.situation, &sheaf.stalk().unwrap()).unwrap();
             h1.torsor(&vec![1; h1.invariants.len()]).unwrap();
             (h1.invariants.clone(), h1.orbits().unwrap().iter().map(|f| f.len() - 1).collect())
         } else {
-            let module = Module::new(Normal::new(&k), &situation, &stalk, Formulas::source).unwrap();
-            (module.invariants(), module.orbits().unwrap().iter().map(|(size, _)| *size).collect())
+            sizes(&H1::new(Normal::new(&k), sheaf, Formulas::source).unwrap().module).unwrap()
         };
         sizes.sort_unstable();
         assert_eq!((invariants, sizes), expected, "{equation}");

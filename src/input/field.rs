@@ -6,6 +6,7 @@ use num_traits::Zero;
 use super::{bracketed, plain_name, spelling};
 use crate::algebra::factor::Factor;
 use crate::algebra::primality::prime_power;
+use crate::algebra::unity;
 use crate::error::{Error, ErrorCode, Result};
 use crate::field::Poly;
 use crate::field::poly::{self, PolyRing};
@@ -37,7 +38,7 @@ impl FieldName {
             let Some(name) = name else { continue };
             let is_radical = name.strip_prefix('w').is_some_and(|index| index.parse::<u64>().is_ok());
             let is_taken =
-                is_radical || ["T", "u"].contains(&&**name) || !is_finite && ["b", "zeta"].contains(&&**name);
+                is_radical || ["T", "u"].contains(&&**name) || !is_finite && (name == "b" || unity::is_name(name));
             require!(!is_taken, InvalidField, "results have another use for `{name}`: call the field's {advice}");
         }
         Ok(field)
@@ -96,13 +97,33 @@ pub(crate) fn irreducible<F: Factor>(
     constants: &Scope<F>,
     code: ErrorCode,
 ) -> Result<Poly<F>> {
+    let modulus = monic(k, formula, variable, constants, code)?;
+    if !k.is_irreducible(&modulus) {
+        return Err(Error::new(
+            code,
+            format!("the modulus `{}` is reducible over this field", excerpt(formula.text(), 0)),
+        ));
+    }
+    Ok(modulus)
+}
+
+/// The same, whether or not it is irreducible.
+pub(crate) fn monic<F: Factor>(
+    k: &F,
+    formula: &Formula,
+    variable: &str,
+    constants: &Scope<F>,
+    code: ErrorCode,
+) -> Result<Poly<F>> {
     let mut scope = map_scope(constants, |c| poly::constant(k, c.clone()));
     scope.push((variable.into(), poly::monomial(k, 1)));
     let modulus = poly::monic(k, &formula.eval(&PolyRing(k.clone()), &scope, code)?);
     within_limit!(extension_degree, modulus.len().saturating_sub(1), "the degree of the field");
-    if modulus.len() < 2 || !k.is_irreducible(&modulus) {
-        let (text, fault) = (excerpt(formula.text(), 0), if modulus.len() < 2 { "constant" } else { "reducible" });
-        return Err(Error::new(code, format!("the modulus `{text}` is {fault} over this field")));
+    if modulus.len() < 2 {
+        return Err(Error::new(
+            code,
+            format!("the modulus `{}` is constant over this field", excerpt(formula.text(), 0)),
+        ));
     }
     Ok(modulus)
 }

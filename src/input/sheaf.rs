@@ -115,10 +115,15 @@ impl Reader {
     }
 
     fn stalk(&self, value: &Value) -> Result<StalkDescription> {
-        let object = Object::new(value, &["at", "module", "frobenius", "map", "above"])?;
+        let object = Object::new(value, &["at", "module", "frobenius", "sheaf", "map", "above"])?;
+        let sheaf = object.optional("sheaf", |form| self.sheaf(form))?;
+        for key in ["module", "frobenius"].into_iter().filter(|_| sheaf.is_some()) {
+            object.optional(key, |_| Err::<(), _>(error!(Syntax, "the stalk is already given by `sheaf`")))?;
+        }
         Ok(StalkDescription {
             at: object.required("at", |locus| self.locus(locus))?,
-            module: object.required("module", module)?,
+            module: if sheaf.is_some() { Vec::new() } else { object.required("module", module)? },
+            sheaf,
             frobenius: object.optional("frobenius", matrix)?,
             map: object.optional("map", matrix)?,
             above: object.optional("above", |value| self.formulas(value))?.unwrap_or_default(),

@@ -72,8 +72,7 @@ impl Asked {
         } else if self.orbits != Some(false) {
             galois["orbits"] = pointed::orbits(&h1.orbits(context)?);
             let proof = under("certify", h1.proof(context, self.certify))?;
-            galois["proof"] =
-                json!({"proved": proof.proved, "verified": proof.verified, "checked_at": proof.checked_at});
+            galois["proof"] = json!({"proved": proof.proved, "checked_at": proof.checked_at});
         }
         if self.roots {
             galois["roots"] = roots(&under("roots", h1.roots(context))?);
@@ -84,7 +83,8 @@ impl Asked {
                 field.generators.iter().map(|(image, matrix)| json!({"image": image.text(), "matrix": matrix}));
             let step = |(i, f): &(usize, Expression)| json!({"name": format!("b{}", i + 1), "equation": f.text()});
             let tower: Value = field.tower.iter().map(step).collect();
-            galois["splitting_field"] = json!({"tower": tower, "polynomial": field.modulus.text(), "generators": generators.collect::<Value>()});
+            galois["splitting_field"] =
+                json!({"tower": tower, "modulus": field.modulus.text(), "generators": generators.collect::<Value>()});
         }
         if let Some(matrices) = matrices {
             galois["frobenius_at"] = matrices;

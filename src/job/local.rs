@@ -36,7 +36,7 @@ fn measured(result: &mut Value, key: &str, n: u64, number: impl Fn(Option<u64>) 
 pub(super) fn run(context: &Context, job: &Object<'_>) -> Result<Value> {
     let wanted = Asked::read(job)?.beside();
     let Problem { field, curve, sheaf, removed, .. } = Problem::read(context, job)?;
-    let (mut result, n, stalk) = (heading(&field, &curve), sheaf.exponent()?, sheaf.generic_stalk()?);
+    let (mut result, n, stalk) = (heading(&field, &curve), sheaf.exponent(context)?, sheaf.generic_stalk(context)?);
     result["exponent"] = n.into();
     result["rank"] = json!(stalk.iter().all(|&invariant| invariant == n).then_some(stalk.len()));
     result["generic_stalk"] = stalk.into();

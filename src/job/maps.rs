@@ -8,7 +8,7 @@ use super::torsors::Wanted;
 use super::{Problem, text};
 use crate::api::{Cohomology, Curve, CurveMap, Places, Sheaf};
 use crate::context::Context;
-use crate::error::{ErrorCode, Result};
+use crate::error::Result;
 use crate::input::json::{self, Object, under};
 
 /// The keys of a job that ask for these.
@@ -76,14 +76,11 @@ impl<'a> Related<'a> {
         let with_polynomial = job.optional("l_polynomial", json::boolean)?.unwrap_or(false);
         let module = |group: &Cohomology| module(context, group, &asked, with_polynomial);
         for (key, degree) in [("h0", 0), ("h2", 2)] {
-            match h1.in_degree(context, degree) {
-                Err(error) if error.code() == ErrorCode::Unsupported => (),
-                group => result[key] = under(key, module(&group?))?,
-            }
+            result[key] = under(key, h1.in_degree(context, degree).and_then(|group| module(&group)))?;
         }
         if with_polynomial {
             result["l_polynomial"] = json!(h1.l_polynomial(context)?);
-            result["exponent"] = problem.sheaf.exponent()?.into();
+            result["exponent"] = problem.sheaf.exponent(context)?.into();
         }
         let describe = |(group, wanted): &Group| {
             let mut result = module(group)?;

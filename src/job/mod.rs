@@ -193,15 +193,16 @@ fn h1(context: &Context, job: &Object<'_>) -> Result<Value> {
     let is_bare = matches!(wanted, Some(torsors::Wanted::Nothing)) && given.is_none() && !maps::need_torsors(job);
     context.without_torsors = is_bare && field.order().is_some();
     let h1 = if compact { sheaf.h1_compact(context, removed.as_ref()) } else { sheaf.h1(context, removed.as_ref()) }?;
-    result["engine"] = h1.engine().into();
-    result["invariants"] = h1.invariants().into();
+    (result["engine"], result["invariants"]) = (Value::Null, h1.invariants().into());
     let related = maps::Related::read(context, job, &problem, &h1)?;
+    // Whatever may settle the coordinates comes before the torsors.
+    let classes = under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?;
     result["galois"] = asked.compute(context, &h1)?;
     related.write(&mut result, &asked)?;
     let wanted =
         wanted.unwrap_or(if h1.has_own_fields() { torsors::Wanted::Nothing } else { torsors::Wanted::Generators });
     result["torsors"] = wanted.compute(context, &field, &h1)?;
-    result["classes"] = json!(under("classes_of", given.map(|given| given.classes(context, &field, &h1)).transpose())?);
+    (result["engine"], result["classes"]) = (h1.engine().into(), json!(classes));
     Ok(result)
 }
 

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
+use crate::algebra::unity;
 use crate::error::Result;
 use crate::input::json::unknown;
 
@@ -49,10 +50,14 @@ enum Kind {
 }
 
 impl Kind {
-    fn of(key: &str) -> Self {
+    fn of(key: &str, value: &Value) -> Self {
         match key {
+            // Any root of unity of an order is a variable.
+            "root" if value.as_str().is_some_and(|formula| pieces(formula).any(|(_, name)| unity::is_name(name))) => {
+                Self::Function
+            }
             "a" | "root" | "images" | "roots_of_unity" => Self::Constant,
-            "polynomial" | "image" => Self::Polynomial,
+            "polynomial" | "modulus" | "image" => Self::Polynomial,
             "kummer" | "trivialisations" | "trivialised_at" | "locus" | "equation" | "functions" | "cover"
             | "automorphism" | "at" | "coordinate" => Self::Function,
             "arithmetic_frobenius" | "matrix" => Self::Matrix,
@@ -116,7 +121,7 @@ fn variables<'a>(value: &'a Value, kind: Kind, found: &mut BTreeSet<&'a str>) {
 
 fn entry_variables<'a>(entries: &'a Map<String, Value>, kind: Kind, found: &mut BTreeSet<&'a str>) {
     for (key, value) in entries.iter().filter(|(key, _)| *key != "id") {
-        variables(value, if kind == Kind::Plain { Kind::of(key) } else { kind }, found);
+        variables(value, if kind == Kind::Plain { Kind::of(key, value) } else { kind }, found);
     }
 }
 
@@ -253,7 +258,7 @@ impl Writer {
         for (key, value) in entries.iter().filter(|(_, value)| !value.is_null()) {
             let code = match key.as_str() {
                 "id" if !value.is_string() && !value.is_i64() => Value::from(value.to_string()).to_string(),
-                _ => self.value(value, if kind == Kind::Plain { Kind::of(key) } else { kind }, &scope),
+                _ => self.value(value, if kind == Kind::Plain { Kind::of(key, value) } else { kind }, &scope),
             };
             pairs.push((key.as_str(), code));
         }

@@ -127,19 +127,24 @@ struct Batch<'a> {
     trivialisations: Option<Formulas<'a>>,
 }
 
-pub(super) struct Given<'a>(Vec<Batch<'a>>);
+pub(super) struct Given<'a> {
+    batches: Vec<Batch<'a>>,
+    /// Whether they come from a result in which each torsor has a field of its own.
+    has_own_fields: bool,
+}
 
 impl<'a> Given<'a> {
     pub(super) fn read(value: &'a Value) -> Result<Self> {
         if value.get("each").is_none() {
-            return Ok(Self(vec![Batch::read(value)?]));
+            return Ok(Self { batches: vec![Batch::read(value)?], has_own_fields: false });
         }
-        Object::new(value, &["each"])?.required("each", |each| json::list(each, Batch::read)).map(Self)
+        let batches = Object::new(value, &["each"])?.required("each", |each| json::list(each, Batch::read))?;
+        Ok(Self { batches, has_own_fields: true })
     }
 
     pub(super) fn classes(&self, context: &Context, field: &Field, h1: &Cohomology) -> Result<Vec<Vec<u64>>> {
         let mut classes = Vec::new();
-        for batch in &self.0 {
+        for batch in &self.batches {
             let modulus = batch.field.as_deref().map(|name| modulus(field, name)).transpose()?;
             let blank = TorsorText {
                 modulus: modulus.as_deref(),
@@ -154,6 +159,11 @@ impl<'a> Given<'a> {
                 classes.push(under(&format!("torsor {}", classes.len() + 1), h1.class_of(context, &torsor))?);
             }
         }
+        require!(
+            !self.has_own_fields || classes.is_empty() || h1.has_own_fields(),
+            Unsupported,
+            "torsors under `each` refer to other coordinates than this result has: take them from a job that asks for the `splitting_field`"
+        );
         Ok(classes)
     }
 }

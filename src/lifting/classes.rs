@@ -1,7 +1,7 @@
 //! The elements of a finite abelian group, numbered.
 
+use crate::algebra::module::GaloisModule;
 use crate::algebra::zn::{Matrix, Zn};
-use crate::cohomology::GaloisModule;
 use crate::error::Result;
 
 #[derive(Clone)]

@@ -6,6 +6,7 @@
 
 use super::canonical;
 use super::global::{Fq, Global, Prime};
+use super::height::Height;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
 use crate::context::{Cache, progress, random_below, retry};
@@ -13,7 +14,7 @@ use crate::curve::{Curve, CurveMap, Function, Model, Place, union};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Poly, PrimeField, Ring, poly};
 use crate::formula::map_scope;
-use crate::sheaf::Cover;
+use crate::sheaf::{Cover, Sheaf};
 use crate::sort::Arrange;
 
 /// The reduction of a curve, if it is smooth.
@@ -126,6 +127,8 @@ pub(super) struct Covering<K: Global> {
     pub(super) invariants: Vec<(usize, Function<K>)>,
     /// Its roots are below the finite places of X where the cover ramifies.
     branches: Poly<K>,
+    /// The output of [`Generator::describe`], from which the rest is made.
+    entries: Vector<K>,
 }
 
 /// Some covers of X.
@@ -186,7 +189,7 @@ impl<K: Global> Coverings<K> {
             let generators: &mut Vec<_> = generators.get_or_insert_with(|| covers.iter().map(new).collect());
             let described = generators.iter().zip(&covers).map(|(z, cover)| z.describe(k, &prime, &below, cover));
             let Some((degrees, entries)) = described.collect::<Option<(Vec<_>, Vec<_>)>>() else { continue };
-            let entries = entries.concat();
+            let (counts, entries) = (entries.iter().map(Vec::len).collect::<Vec<_>>(), entries.concat());
             let own: Vec<_> = entries.iter().map(Vec::len).collect();
             if *lengths.get_or_insert_with(|| own.clone()) != own {
                 continue;
@@ -200,8 +203,10 @@ impl<K: Global> Coverings<K> {
             };
             let mut coefficients = coefficients.into_iter();
             let mut entries = own.iter().map(|&length| poly::trimmed(k, coefficients.by_ref().take(length).collect()));
-            let covering = |(generator, degrees)| Covering::new(curve, generator, degrees, &mut entries);
-            let all: Vec<_> = generators.drain(..).zip(degrees).map(covering).collect();
+            let covering = |((generator, degrees), count)| {
+                Covering::new(curve, generator, degrees, entries.by_ref().take(count).collect())
+            };
+            let all: Vec<_> = generators.drain(..).zip(degrees).zip(counts).map(covering).collect();
             let special =
                 all.iter().fold(k.radical(curve.discriminant()), |f, cover| poly::lcm(k, &f, &cover.branches));
             return Ok(Self { all, special: Some(special), branch_places: Cache::default() });
@@ -247,6 +252,17 @@ impl<K: Global> Coverings<K> {
         Some(all)
     }
 
+    /// Whether the covers of a sheaf at a prime are the reductions of these, with the same generators.
+    pub(super) fn confirm(&self, prime: &Prime, sheaf: &Sheaf<PrimeField>) -> bool {
+        let (below, covers) = (sheaf.curve(), sheaf.summand_covers());
+        let agrees = |(covering, cover): (&Covering<K>, &Cover<PrimeField>)| {
+            let k = covering.map.curve().k();
+            let own = covering.generator.describe(k, prime, below, cover).map(|(_, entries)| entries);
+            own.is_some() && own == k.reduce_vector(prime, &covering.entries)
+        };
+        covers.len() == self.all.len() && self.all.iter().zip(covers).all(agrees)
+    }
+
     /// The inverse of the map of the cover with this [`position`].
     pub(super) fn inverse(&self, prime: &Prime, covers: &[ReducedCover], position: usize) -> CurveMap<Fq> {
         let ReducedCover { cover: Some(cover), map } = &covers[position] else { return covers[0].map.clone() };
@@ -273,14 +289,9 @@ fn isomorphism(
 
 impl<K: Global> Covering<K> {
     /// From the output of [`Generator::describe`].
-    fn new(
-        below: &Curve<K>,
-        generator: Generator,
-        degrees: Vec<i64>,
-        entries: &mut dyn Iterator<Item = Poly<K>>,
-    ) -> Self {
-        let (k, rank) = (below.k(), degrees.len());
-        let mut vector = || entries.take(rank).collect::<Vector<K>>();
+    fn new(below: &Curve<K>, generator: Generator, degrees: Vec<i64>, all: Vector<K>) -> Self {
+        let (k, rank, mut entries) = (below.k(), degrees.len(), all.clone().into_iter());
+        let mut vector = || entries.by_ref().take(rank).collect::<Vector<K>>();
         let (model, basis): (_, Vec<_>) =
             (Model::new(k, degrees, |_, _| vector()), (0..below.degree()).map(|_| vector()).collect());
         let (z, invariants): (_, Vec<_>) = (vector(), generator.used().map(|i| (i, vector())).collect());
@@ -291,7 +302,35 @@ impl<K: Global> Covering<K> {
         let names =
             [map_scope(&below.names()[1..], pull), vec![("u".into(), Function::integral(k, z.clone()))]].concat();
         let map = CurveMap::over_line(&Curve::new(model, &below.names()[0].0, names), basis);
-        Self { monomials: monomials(below, &map, &z), map, generator, invariants, branches: next() }
+        Self { monomials: monomials(below, &map, &z), map, generator, invariants, branches: next(), entries: all }
+    }
+
+    /// A height that holds the true generator and this one, given that of the `solutions`; and the bits of primes at which
+    /// [`Coverings::confirm`] proves the cover.
+    ///
+    /// The table is then associative, and X maps to it. The sum of the generator and a function on X has
+    /// the characteristic polynomial over the line that it has on the true cover, and so gives an isomorphism.
+    pub(super) fn height(
+        &self,
+        below: &Curve<K>,
+        cover: &Cover<PrimeField>,
+        solutions: &Height<K>,
+    ) -> (Height<K>, f64) {
+        let (k, rank, (degree, terms)) = (below.k(), self.map.curve().degree(), cover.size_of_invariants());
+        let weights: Vec<_> = self.generator.weights.iter().map(|&i| poly::constant(k, k.small(i))).collect();
+        // The scales of the invariants are the entries before the last.
+        let scales = &self.entries[self.entries.len() - 1 - self.invariants.len()..];
+        let true_generator = Height::of_polynomials(k, &weights)
+            .times(&Height::of_polynomials(k, scales))
+            .times(&solutions.power(degree))
+            .sums(terms);
+        let own = Height::of_polynomials(k, &self.entries).power(2).sums(rank * rank);
+        // Some combination of the basis of X, with coefficients among the first rank^2 small ones, serves.
+        let small: Vec<_> = (0..=rank * rank).map(|i| poly::constant(k, k.small(i))).collect();
+        let multiples = Height::of_polynomials(k, &small).times(&Height::of_basis(below));
+        let height = true_generator.times(&own).times(&multiples).sums(2 * rank);
+        let bits = height.bits * rank.max(2) as f64 + 1.0;
+        (height, bits)
     }
 
     /// The [`monomials`] on a resolvent and on the reduction `curve`, if they satisfy one equation.

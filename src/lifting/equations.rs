@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
-use super::certificate::{Certificate, Kummer};
+use super::certificate::{Certificate, Kummer, Scalars};
 use super::classes::Classes;
 use super::covering;
 use super::exact::Data;
@@ -15,11 +15,14 @@ use super::torsors::Torsors;
 use crate::context::{Cache, CacheMap, progress, with_seed};
 use crate::curve::{Curve, Function, Place};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, PrimeField, Residue};
+use crate::field::{PrimeField, Residue};
 
 /// A torsor over a finite extension k[b] of k.
 pub(crate) struct Torsor<K: Global> {
-    pub(crate) field: Extension<K>,
+    /// Their Z is zeta to the power `step`, for a root of unity zeta whose order is the `exponent` of the covers.
+    pub(crate) scalars: Scalars<K>,
+    pub(crate) step: u64,
+    pub(crate) exponent: u64,
     /// The image of b in the field of the roots, at which the torsor has the class that was asked.
     pub(crate) residue: Residue<PrimeField>,
     /// Where it has sections.
@@ -80,9 +83,8 @@ impl<K: Global> GlobalModule<K> {
         Ok(found)
     }
 
-    /// Verifies a torsor in each orbit of H^1. That proves the orbits if the answer is true, and otherwise does so once
-    /// the equations of the covers are granted.
-    pub(crate) fn certify(&self) -> Result<bool> {
+    /// Proves the orbits of H^1, by verifying a torsor in each and the covers on which they live.
+    pub(crate) fn certify(&self) -> Result<()> {
         let origin = &self.galois_set()?.origin;
         let roots = &self.roots_at(origin)?.guaranteed("the orbits have roots at their own prime").1;
         // The zero class needs no proof.
@@ -90,7 +92,7 @@ impl<K: Global> GlobalModule<K> {
         if !classes.is_empty() {
             self.certificates((origin, roots), &classes)?;
         }
-        self.sheaf.has_exact_covers(&origin.reduced)
+        self.sheaf.prove_covers(&origin.reduced)
     }
 
     /// A torsor in each of some classes of H^1.
@@ -114,9 +116,12 @@ impl<K: Global> GlobalModule<K> {
             }
         };
         let (entries, marked) = (label.cohomology().entries(), &self.marking()?.marked);
+        let exponent = self.exponent();
         let torsor = |(certificate, residue): (Certificate<K>, _)| Torsor {
-            covers: entries.iter().map(|entry| (carrier(entry[0]), certificate.cover(entry))).collect(),
-            field: certificate.field,
+            covers: entries.iter().map(|entry| (carrier(entry[0]), certificate.cover(entry, exponent))).collect(),
+            exponent,
+            step: exponent / certificate.unity,
+            scalars: certificate.scalars,
             residue,
             marked: marked.clone(),
         };

@@ -2,7 +2,8 @@
 //!
 //! Equations need a class, often a base point on each component, and for a Tate twist a root of unity: a datum. The data
 //! in one Galois orbit match the roots b of a polynomial G over k, and a number that commutes with Galois is N(b)/G'(b)
-//! for a polynomial N over k.
+//! for a polynomial N over k. If the equations have one shape for all roots of unity, they are polynomials in that
+//! root, and the datum needs none.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,8 +16,9 @@ use super::numbers::{Numbers, sites};
 use super::orbits::{Evaluated, Orbit, Orbits};
 use super::summand::Summand;
 use super::torsors::Torsors;
-use super::values::{Evaluation, Lifting, distinct, with_roots};
+use super::values::{Evaluation, Lifting, distinct, interpolate, with_roots};
 use crate::algebra::integer;
+use crate::algebra::unity::cyclotomic;
 use crate::algebra::zn::Zn;
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Poly, PrimeField, Residue, Ring, poly};
@@ -57,6 +59,8 @@ pub(super) struct Data<'a, K: Global> {
     /// The groups of roots of unity that matter, one for each prime, and the product of their orders.
     unity: Vec<Zn>,
     modulus: u64,
+    /// All units, if the equations are polynomials in the root of unity; and otherwise none.
+    nodes: Vec<u64>,
     /// For each summand that needs no base, the weights of the numbers whose sum is made 1.
     gauges: Vec<Option<Vec<usize>>>,
     /// A function that tells apart the torsors above the classes, if there is more than one above each.
@@ -88,9 +92,9 @@ impl<'a, K: Global> Data<'a, K> {
             unity.entry(ring.prime).and_modify(|known: &mut Zn| *known = ring.max(*known)).or_insert(ring);
         }
         let (modulus, unity) = (unity.values().map(|ring| ring.n).product(), unity.into_values().collect());
-        let (curves, gauges, sections, weights, parts) = Default::default();
+        let (nodes, curves, gauges, sections, weights, parts) = Default::default();
         let mut data =
-            Self { evaluated, torsors, orbits, orbit, curves, unity, modulus, gauges, sections, weights, parts };
+            Self { evaluated, torsors, orbits, orbit, curves, unity, modulus, nodes, gauges, sections, weights, parts };
         let elements: Vec<_> = classes
             .iter()
             .flat_map(|&class| torsors.members[class].iter().map(move |&element| (class, element)))
@@ -114,12 +118,25 @@ impl<'a, K: Global> Data<'a, K> {
             count *= frobenius.len();
             data.curves.insert(cover, Choices { curve: curve.clone(), frobenius, place });
         }
-        let units = || (0..modulus).filter(|&unit| num_integer::gcd(unit, modulus) == 1);
-        let size = elements.len().saturating_mul(count).saturating_mul(units().count());
+        let mut units: Vec<_> = (0..modulus).filter(|&unit| num_integer::gcd(unit, modulus) == 1).collect();
+        let has_one_shape = |summand: &Summand<K>| {
+            let heights =
+                |lifts: &mut [Lift<K>], _| lifts.iter().map(|lift| lift.solution.shape.heights).collect::<Vec<_>>();
+            let of = |element, power| summand.with_lifts(torsors.classes.multiple(power, element), heights);
+            elements
+                .iter()
+                .all(|&(_, element)| summand.units.iter().all(|&(_, power)| of(element, power) == of(element, 1)))
+        };
+        if modulus > 1 && summands.iter().all(has_one_shape) {
+            data.nodes = std::mem::replace(&mut units, vec![1]);
+        }
+        let size = elements.len().saturating_mul(count).saturating_mul(units.len());
         within_limit!(classes, size, "the number of conjugate torsors, with their base points and roots of unity");
         let mut all = Vec::new();
         for (class, element) in elements {
-            all.extend(units().flat_map(|unit| (0..count).map(move |lists| Datum { class, element, lists, unit })));
+            all.extend(
+                units.iter().flat_map(|&unit| (0..count).map(move |lists| Datum { class, element, lists, unit })),
+            );
         }
         Ok(data.split(&all, classes.len())?.map(|parts| Self { parts, ..data }))
     }
@@ -158,7 +175,7 @@ impl<'a, K: Global> Data<'a, K> {
             class: self.evaluated.classes.frobenius[datum.class],
             element: self.torsors.classes.frobenius[datum.element],
             lists: self.curves.values().map(|own| own.frobenius[own.list(datum)] * own.place).sum(),
-            unit: datum.unit * q % self.modulus,
+            unit: if self.nodes.is_empty() { datum.unit * q % self.modulus } else { datum.unit },
         }
     }
 
@@ -170,8 +187,12 @@ impl<'a, K: Global> Data<'a, K> {
     /// functions of the bases.
     fn coordinates(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
         let (lifting, at) = (&self.evaluated.lifting, &self.evaluated.lifting.at);
-        let mut numbers: Vec<_> =
-            self.unity.iter().map(|&order| at.root_of_unity(order, datum.unit, precision)).collect();
+        let mut numbers: Vec<_> = self
+            .unity
+            .iter()
+            .filter(|_| self.nodes.is_empty())
+            .map(|&order| at.root_of_unity(order, datum.unit, precision))
+            .collect();
         numbers.push(lifting.value(self.torsors, &self.sections, datum.element, precision)?);
         for own in self.curves.values().filter(|own| own.frobenius.len() > 1) {
             let (list, thetas) = (&own.curve.bases[own.list(datum)], own.curve.thetas(precision));
@@ -262,11 +283,35 @@ impl<'a, K: Global> Data<'a, K> {
                 let numbers = numbers.scaled(curve, lift, &scales, precision)?;
                 Some(numbers.iter().map(|c| lifting.at.conjugate(c, times, precision)).collect::<Vec<_>>())
             })?);
-            if summand.units.len() > 1 {
+            if summand.units.len() > 1 && self.nodes.is_empty() {
                 all.push(lifting.at.root_of_unity(summand.kind.ring, datum.unit, precision));
             }
         }
         Some(all)
+    }
+
+    /// For each of the numbers, its coefficients as a polynomial in the root of unity.
+    fn polynomials(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
+        if self.nodes.is_empty() {
+            return self.numbers(datum, precision);
+        }
+        let (at, ring) = (&self.evaluated.lifting.at, self.evaluated.lifting.at.ring(precision));
+        let part = |unit: u64, order: Zn| at.root_of_unity(order, unit * order.inv(self.modulus / order.n), precision);
+        let node =
+            |&unit: &u64| self.unity.iter().fold(ring.one(), |product, &order| ring.mul(&product, &part(unit, order)));
+        let nodes: Vec<_> = self.nodes.iter().map(node).collect();
+        let cyclotomic = with_roots(&ring, &nodes);
+        let values = |(&unit, node): (&u64, &Value<K>)| {
+            let scale = at.inverse(&poly::eval(&ring, &poly::derivative(&ring, &cyclotomic), node), precision);
+            Some(self.numbers(Datum { unit, ..datum }, precision)?.iter().map(|c| ring.mul(c, &scale)).collect())
+        };
+        let rows = interpolate(
+            &ring,
+            &cyclotomic,
+            &nodes,
+            &self.nodes.iter().zip(&nodes).map(values).collect::<Option<Vec<_>>>()?,
+        );
+        Some((0..rows[0].len()).flat_map(|i| rows.iter().map(move |row| row[i].clone())).collect())
     }
 
     /// The coefficients of N, highest first, for each of the numbers.
@@ -276,7 +321,7 @@ impl<'a, K: Global> Data<'a, K> {
         let modulus = lifting.polynomial(&cycles.iter().map(Vec::len).collect::<Vec<_>>(), &generator, precision)?;
         let row = |i: usize| {
             let cofactor = poly::div_rem(&ring, &modulus, &poly::linear(&ring, &generator(i, precision)?)).0;
-            Some((self.numbers(cycles[i][0], precision)?, cofactor))
+            Some((self.polynomials(cycles[i][0], precision)?, cofactor))
         };
         let stage = format!("lifting a torsor to precision {precision}");
         let rows = super::map_each(&stage, cycles.len(), &row).into_iter().collect::<Option<Vec<_>>>()?;
@@ -311,16 +356,22 @@ impl<'a, K: Global> Data<'a, K> {
         let Some(coefficients) = lifting.recognise(&|precision| self.numerators(&cycles, weights, precision))? else {
             return Ok(None);
         };
-        let field = Extension::new(&lifting.k, modulus.clone());
-        let mut numbers = coefficients.chunks(members.len()).map(|c| field.element(c.iter().rev().cloned().collect()));
-        let root = numbers.next().guaranteed("a class has a root");
+        let (field, unity) =
+            (Extension::new(&lifting.k, modulus.clone()), if self.nodes.is_empty() { 1 } else { self.modulus });
+        let cyclotomic = if unity == 1 { poly::monomial(&lifting.k, 1) } else { cyclotomic(&lifting.k, unity) };
+        let scalars = Extension::new(&field, poly::map(&field, &cyclotomic, |c| field.constant(c.clone())));
+        let number = |c: &[_]| {
+            scalars.element(c.chunks(members.len()).map(|c| field.element(c.iter().rev().cloned().collect())).collect())
+        };
+        let mut numbers = coefficients.chunks(members.len() * scalars.degree()).map(number);
+        let root = poly::coefficient(&field, &numbers.next().guaranteed("a class has a root"), 0);
         let part = |summand: &Summand<K>| {
             let heights = self.with_lift(summand, members[0].0, |lift, _, _| lift.solution.shape.heights);
-            Part::read(&summand.curve.support, &field, summand.kind, heights, &mut numbers)
+            Part::read(&summand.curve.support, &scalars, summand.kind, heights, &mut numbers)
         };
         let parts = self.torsors.summands.iter().map(part).collect();
         let denominator = field.element(poly::derivative(&lifting.k, field.modulus()));
-        Ok(Some(Certificate { field, denominator, root, parts }))
+        Ok(Some(Certificate { scalars: scalars.clone(), unity, denominator, root, parts }))
     }
 }
 

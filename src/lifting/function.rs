@@ -154,6 +154,16 @@ impl Global for FunctionField {
         self.integral(digits(index as u64, size(self.constants())).map(|c| nth(self.constants(), c)).collect())
     }
 
+    fn denominator(&self, elements: &[Elem<Self>]) -> Elem<Self> {
+        let k = self.constants();
+        self.integral(elements.iter().fold(vec![k.one()], |lcm, c| poly::lcm(k, &lcm, c.denominator())))
+    }
+
+    fn size(&self, f: &[Elem<Self>]) -> f64 {
+        let degree = f.iter().map(|c| c.numerator().len().saturating_sub(1)).max().unwrap_or(0);
+        (degree as u64 * self.constants().order().bits()) as f64
+    }
+
     fn cleared(&self, f: &[Elem<Self>]) -> Poly<Self> {
         self.primitive(f).into_iter().map(|c| self.integral(c)).collect()
     }

@@ -7,7 +7,7 @@ use super::{covering, torsors};
 use crate::algebra::closure::Level;
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::finite::any_root;
-use crate::algebra::{galois, integer, zn};
+use crate::algebra::{galois, integer, unity, zn};
 use crate::cohomology::Cohomology;
 use crate::curve::{CurveMap, Place, union};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
@@ -35,6 +35,12 @@ fn roots(prime: &Prime, f: &Poly<Fq>, degree: usize) -> Result<Vec<Root>> {
     Ok((0..f.len() - 1).map(|times| (level.clone(), level.frobenius(&root, times))).collect())
 }
 
+/// That of a level which holds the torsors of a group, and its roots of unity.
+fn least_degree<K: Global>(reduced: &Reduced<K>, cohomology: &Cohomology<PrimeField>) -> Result<usize> {
+    let roots = reduced.rings().map(|ring| reduced.prime.closure.cyclotomic_degree(ring.n));
+    Ok(integer::lcm(roots.chain([cohomology.torsor_level()?.degree()])))
+}
+
 impl<K: Global> GlobalModule<K> {
     /// The class where b is `root`, with sections at the `marked` places. `None` if a constant does not reduce.
     fn class_at(
@@ -47,7 +53,11 @@ impl<K: Global> GlobalModule<K> {
         let (k, prime, coverings) = (self.k(), &reduced.prime, self.sheaf.coverings()?);
         let (field, image) = (level.field(), |c: &_| level.base().apply(c));
         let constants = map_scope(&torsor.constants, |c| k.reduce(prime, c).map(|c| image(&c)));
-        let constants = constants.into_iter().map(|(name, c)| Some((name, c?))).chain([Some(("b".into(), b.clone()))]);
+        let exponent = self.exponent();
+        let part = |ring: zn::Zn| prime.closure.roots_of_unity(ring, level).power(ring.inv(exponent / ring.n)).clone();
+        let zeta = reduced.rings().map(part).fold(field.one(), |product, part| field.mul(&product, &part));
+        let own = [("b".into(), b.clone()), (unity::name(exponent), zeta)].map(Some);
+        let constants = constants.into_iter().map(|(name, c)| Some((name, c?))).chain(own);
         let Some(constants) = constants.collect::<Option<Vec<_>>>() else { return Ok(None) };
         let mut cocycles = Vec::new();
         for (entry, (function, section)) in cohomology.entries().iter().zip(&torsor.entries) {
@@ -79,7 +89,7 @@ impl<K: Global> GlobalModule<K> {
             let zero = Cohomology::zero(&reduced.sheaf, &reduced.places.of(&self.punctures.removed))?;
             let factors = prime.field().factor(&modulus);
             let Some((factor, _)) = factors.iter().min_by_key(|(factor, _)| factor.len()) else { return Ok(false) };
-            let root = &roots(prime, factor, zero.torsor_level()?.degree())?[0];
+            let root = &roots(prime, factor, least_degree(&reduced, &zero)?)?[0];
             Ok(self.class_at(torsor, (&reduced, &zero), &reduced.places.of(marked), root)?.is_some())
         })
     }
@@ -103,8 +113,10 @@ impl<K: Global> GlobalModule<K> {
             || error!(Unsupported, "the equations of the torsor do not reduce at the prime of the coordinates");
         let marked = is_trivialised.then(|| self.marked(label)?.ok_or_else(singular)).transpose()?;
         let (cohomology, places) = marked.map_or((own, &[][..]), |marked| (&marked.cohomology, &marked.places));
-        let (modulus, degree) =
-            (self.k().reduce_all(prime, &torsor.modulus).ok_or_else(singular)?, cohomology.torsor_level()?.degree());
+        let (modulus, degree) = (
+            self.k().reduce_all(prime, &torsor.modulus).ok_or_else(singular)?,
+            least_degree(&label.reduced, cohomology)?,
+        );
         let mut all = Vec::new();
         if let Some(residue) = &torsor.residue {
             let small = &self.roots()?.0.at.level;

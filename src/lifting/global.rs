@@ -71,6 +71,13 @@ pub(crate) trait Global: Factor + PthRoots {
     /// A multiple of the non-zero `f` without denominators.
     fn cleared(&self, f: &[Elem<Self>]) -> Poly<Self>;
 
+    /// A non-zero integer whose products with the elements are integral.
+    fn denominator(&self, elements: &[Elem<Self>]) -> Elem<Self>;
+
+    /// For integral coefficients, at least the logarithm to base 2 of the largest value of their polynomial on the unit
+    /// circle at an infinite place, raised to the number of those places. It is not negative.
+    fn size(&self, f: &[Elem<Self>]) -> f64;
+
     /// A non-zero element whose power takes away much of the height of the non-zero `c`.
     fn rough_root(&self, _c: &Elem<Self>, _exponent: u32) -> Elem<Self> {
         self.one()

@@ -17,6 +17,7 @@ mod exact;
 mod function;
 mod given;
 mod global;
+mod height;
 mod lifted_curve;
 mod linear;
 mod maps;
@@ -36,7 +37,7 @@ mod survey;
 mod torsors;
 mod values;
 
-pub(crate) use certificate::Kummer;
+pub(crate) use certificate::{Kummer, Scalars, scalar};
 pub(crate) use covering::inseparable_cover;
 pub(crate) use equations::{Carrier, Torsor};
 pub(crate) use function::FunctionField;
@@ -48,7 +49,10 @@ pub(crate) use number::NumberField;
 pub(crate) use sheaf::GlobalSheaf;
 
 fn mixed_twists() -> crate::error::Error {
-    error!(Unsupported, "over this field, a quotient that glues different Tate twists has no orbits or torsors")
+    error!(
+        Unsupported,
+        "the orbits and torsors of a quotient that glues different Tate twists need the groupoid engine"
+    )
 }
 
 /// `work` at each index below `count`, on several threads.

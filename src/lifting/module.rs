@@ -16,8 +16,9 @@ use super::survey::Survey;
 use super::torsors::{Marked, Marking};
 use super::values::Lifting;
 use crate::algebra::closure::Level;
+use crate::algebra::module::GaloisModule;
 use crate::algebra::zn::Matrix;
-use crate::cohomology::{Cohomology, GaloisModule, Realised};
+use crate::cohomology::{Cohomology, Realised};
 use crate::context::{Cache, progress};
 use crate::curve::{Place, union};
 use crate::error::{ErrorCode, Guaranteed, Result};
@@ -163,6 +164,11 @@ impl<K: Global> GlobalModule<K> {
 
     pub(crate) fn invariants(&self) -> &[u64] {
         &self.first().0.module.invariants
+    }
+
+    /// The least multiple of the orders of the covers in a torsor.
+    pub(crate) fn exponent(&self) -> u64 {
+        self.first().0.reduced.rings().map(|ring| ring.n).product()
     }
 
     pub(crate) fn is_h1(&self) -> bool {

@@ -130,6 +130,20 @@ impl Global for NumberField {
         poly::scale(self, f, &self.big_int(&Q.denominator(f.iter().flatten())))
     }
 
+    fn denominator(&self, elements: &[Elem<Self>]) -> Elem<Self> {
+        // The generator is integral after multiplication by the denominator of its modulus.
+        let own = Q.denominator(self.modulus().iter()).pow(self.degree() as u32 - 1);
+        self.big_int(&(Q.denominator(elements.iter().flatten()) * own))
+    }
+
+    fn size(&self, f: &[Elem<Self>]) -> f64 {
+        let bits = |c: &Rational| (c.numerator().bits() + 1).saturating_sub(c.denominator().bits());
+        // Cauchy's bound on the conjugates of the generator.
+        let generator = 1 + self.modulus().iter().map(bits).max().unwrap_or(0);
+        let largest = f.iter().flat_map(|c| c.iter().zip(0..).map(|(c, i)| bits(c) + i * generator)).max().unwrap_or(0);
+        self.degree() as f64 * (largest as f64 + ((f.len() * self.degree()).max(1) as f64).log2())
+    }
+
     fn rough_root(&self, c: &Elem<Self>, exponent: u32) -> Elem<Self> {
         let [c] = &c[..] else { return self.one() };
         let [top, bottom] = [c.numerator(), c.denominator()].map(|n| {

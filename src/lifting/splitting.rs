@@ -6,35 +6,16 @@
 use std::collections::BTreeSet;
 
 use super::classes::{Classes, cycles};
-use super::completion::Truncated;
 use super::global::Global;
 use super::lifted_curve::Value;
 use super::module::GlobalModule;
 use super::orbits::Orbit;
-use super::values::{Lifting, distinct, with_roots};
+use super::values::{Lifting, distinct, interpolate, with_roots};
+use crate::algebra::splitting::{SplittingField, Step};
 use crate::algebra::zn::{self, Matrix};
 use crate::context::progress;
 use crate::error::{Guaranteed, Result};
 use crate::field::{Elem, Extension, Poly, PrimeField, Residue, Ring, poly};
-
-/// One step of a tower: the root of a generator of the module is adjoined.
-pub(crate) struct Step<K: Global> {
-    /// The position of that generator.
-    pub(crate) generator: usize,
-    /// A polynomial that the root satisfies, irreducible over the earlier steps: the exponents of their roots and of
-    /// its own, with each coefficient.
-    pub(crate) terms: Vec<(Vec<u32>, Elem<K>)>,
-}
-
-pub(crate) struct SplittingField<K: Global> {
-    pub(crate) tower: Vec<Step<K>>,
-    /// The minimal polynomial over k of a generator b.
-    pub(crate) modulus: Poly<K>,
-    /// Generators of the group, each as the image of b and as a matrix laid out like Frobenius. The images are still to
-    /// be divided by the `denominator`.
-    pub(crate) generators: Vec<(Residue<K>, Matrix)>,
-    pub(crate) denominator: Residue<K>,
-}
 
 /// The images of the first generators under an element of the group.
 type Images = Vec<usize>;
@@ -135,19 +116,6 @@ impl<K: Global> Rooted<'_, K> {
         let inner: Vec<_> = branches.iter().map(|branch| self.relation(branch, later, precision)).collect();
         interpolate(&ring, &own, &roots, &inner).concat()
     }
-}
-
-/// For each power of the variable, the coefficients of the sum of the `values` times f/(T - root).
-fn interpolate<D: super::completion::Local>(
-    ring: &Truncated<D>,
-    f: &[Residue<D>],
-    roots: &[Residue<D>],
-    values: &[Vec<Residue<D>>],
-) -> Vec<Vec<Residue<D>>> {
-    let cofactors: Vec<_> = roots.iter().map(|root| poly::div_rem(ring, f, &poly::linear(ring, root)).0).collect();
-    let entry =
-        |i: usize, j: usize| ring.dot(cofactors.iter().zip(values).map(|(cofactor, own)| (&cofactor[i], &own[j])));
-    (0..roots.len()).map(|i| (0..values[0].len()).map(|j| entry(i, j)).collect()).collect()
 }
 
 impl<K: Global> GlobalModule<K> {

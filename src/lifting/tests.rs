@@ -105,11 +105,11 @@ fn corrupted_answers_are_rejected() {
     let ((certificate, _), orbit) =
         certificates.iter().zip(h1.orbits().unwrap()).find(|((c, _), _)| is_ramified(c)).unwrap();
     assert!(certificate.holds(&orbit.polynomial));
-    let l = &certificate.field;
+    let (l, field) = (&certificate.scalars, certificate.scalars.ground());
     let corruptions: [Corruption<'_>; 5] = [
-        &|c| c.root = l.add(&c.root, &l.one()),
+        &|c| c.root = field.add(&c.root, &field.one()),
         &|c| c.parts[0].triple[0][0] = poly::add(l, &c.parts[0].triple[0][0], &[l.one()]),
-        &|c| c.parts[0].root_of_unity = Some(l.int(2)),
+        &|c| c.parts[0].root_of_unity = Some(field.int(2)),
         &|c| c.parts[0].sites[0] = vec![vec![l.one()]; 2],
         &|c| *c.parts[0].sites.last_mut().unwrap() = vec![vec![l.int(2)]],
     ];

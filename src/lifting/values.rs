@@ -59,6 +59,19 @@ pub(super) fn with_roots<D: Local>(ring: &Truncated<D>, roots: &[Residue<D>]) ->
     product(ring, &roots.iter().map(|root| poly::linear(ring, root)).collect::<Vec<_>>())
 }
 
+/// For each power of the variable, the coefficients of the sum of the `values` times f/(T - root).
+pub(super) fn interpolate<D: Local>(
+    ring: &Truncated<D>,
+    f: &[Residue<D>],
+    roots: &[Residue<D>],
+    values: &[Vec<Residue<D>>],
+) -> Vec<Vec<Residue<D>>> {
+    let cofactors: Vec<_> = roots.iter().map(|root| poly::div_rem(ring, f, &poly::linear(ring, root)).0).collect();
+    let entry =
+        |i: usize, j: usize| ring.dot(cofactors.iter().zip(values).map(|(cofactor, own)| (&cofactor[i], &own[j])));
+    (0..roots.len()).map(|i| (0..values[0].len()).map(|j| entry(i, j)).collect()).collect()
+}
+
 pub(super) fn distinct(values: &[Residue<PrimeField>]) -> usize {
     values.iter().collect::<HashSet<_>>().len()
 }

@@ -10,14 +10,14 @@ pub(crate) fn coordinates(label: usize, orders: &[u64]) -> Vec<u64> {
 }
 
 /// The permutation of the labels by an automorphism.
-pub(super) fn permutation(matrix: &Matrix, orders: &[u64]) -> Vec<usize> {
+pub(crate) fn permutation(matrix: &Matrix, orders: &[u64]) -> Vec<usize> {
     let all: Matrix = (0..orders.iter().product::<u64>() as usize).map(|label| coordinates(label, orders)).collect();
     let label = |v: &Vec<u64>| v.iter().zip(orders).rev().fold(0, |label, (c, order)| label * order + c) as usize;
     galois::compose(&all, matrix, orders).iter().map(label).collect()
 }
 
 /// Generators of the automorphism group: units on one generator, and transvections.
-pub(super) fn automorphisms(orders: &[u64]) -> Vec<Matrix> {
+pub(crate) fn automorphisms(orders: &[u64]) -> Vec<Matrix> {
     let elementary = |i: usize, j: usize, entry: u64| {
         let mut matrix = zn::identity(orders.len());
         matrix[i][j] = entry;

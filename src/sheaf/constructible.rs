@@ -2,14 +2,15 @@
 
 use super::covers::Covers;
 use super::generic::{GenericMorphism, Reader};
+use super::gluing::{given_map, stalk_map};
 use super::local::{Germs, Stalk};
 use super::origin::Origin;
 use super::presentation::Presentation;
-use super::representation::{homomorphism, primary_orders};
+
 use super::sources::Names;
 use super::{Description, MorphismDescription, Representation};
 use crate::algebra::galois::{self, Primary};
-use crate::algebra::zn::{self, Matrix, Span};
+use crate::algebra::zn::{self, Matrix};
 use crate::curve::{Place, union};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Finite};
@@ -87,11 +88,10 @@ impl<B: Finite> Builder<'_, B> {
         let (presentation, special) = match description {
             Description::Sum(parts) => {
                 let parts = parts.iter().map(|part| self.build(part)).collect::<Result<Vec<_>>>()?;
-                let ranks: Vec<_> = parts.iter().map(|part| (&part.presentation, part.generic.orders.len())).collect();
                 let places =
                     union(parts.iter().map(Constructible::places).collect::<Vec<_>>().iter().map(Vec::as_slice));
                 (
-                    Presentation::sum(prime, &ranks),
+                    self.generic_sum(&parts.iter().collect::<Vec<_>>())?.presentation,
                     places.iter().map(|place| self.sum_at(&parts, place)).collect::<Result<_>>()?,
                 )
             }
@@ -115,17 +115,9 @@ impl<B: Finite> Builder<'_, B> {
                     for place in self.locus(&stalk.at)? {
                         require!(!given.contains(&place), InvalidSheaf, "two stalks are given at one place");
                         sheaf.special.retain(|special| special.place != place);
-                        let (orders, stalk) = (&stalk.module, self.glue(&sheaf, &place, stalk)?);
-                        let germs = Germs::new(self.covers, &sheaf.presentation, &place)?;
-                        let origin = match stalk.module.kernel(&stalk.gluing, germs.orders()).0.rank() {
-                            0 => Origin::Germs(sheaf.presentation.summands.clone(), stalk.gluing.clone()),
-                            _ => Origin::Given(primary_orders(orders, prime)),
-                        };
-                        sheaf.special.push(Special {
-                            stalk,
-                            place: place.clone(),
-                            given: Some(orders.clone()),
-                            origin,
+                        sheaf.special.push(match &stalk.sheaf {
+                            Some(other) => self.borrowed_stalk(&sheaf, &place, stalk, other)?,
+                            None => self.given_stalk(&sheaf, &place, stalk)?,
                         });
                         given.push(place);
                     }
@@ -142,6 +134,13 @@ impl<B: Finite> Builder<'_, B> {
             }
         }
         Ok(Constructible { generic, presentation, special })
+    }
+
+    /// The direct sum, without its special stalks.
+    pub(super) fn generic_sum(&self, parts: &[&Constructible<B>]) -> Result<Constructible<B>> {
+        let ranks: Vec<_> = parts.iter().map(|part| (&part.presentation, part.generic.orders.len())).collect();
+        let generic = Representation::sum(&parts.iter().map(|part| &part.generic).collect::<Vec<_>>())?;
+        Ok(Constructible { generic, presentation: Presentation::sum(self.prime, &ranks), special: Vec::new() })
     }
 
     fn sum_at(&self, parts: &[Constructible<B>], place: &Place<Extension<B>>) -> Result<Special<B>> {
@@ -192,11 +191,8 @@ fn push_germs<B: Finite>(
     let Some(width) = germs.first().map(Vec::len) else { return Ok(Vec::new()) };
     let (pairs, orders) =
         (Stalk::invariants(covers, graph, place)?.gluing, Germs::new(covers, graph, place)?.ambient.orders);
-    let (sources, images): (Matrix, Matrix) =
-        pairs.iter().map(|pair| (pair[..width].to_vec(), pair[width..].to_vec())).unzip();
-    let span = Span::new(graph.ring(), &[sources, zn::diagonal(&orders[..width])].concat());
-    let combinations: Matrix = germs.iter().map(|germ| span.solve(germ).guaranteed("a germ has an image")).collect();
-    Ok(galois::compose(&combinations, &images, &orders[width..]))
+    Ok(galois::from_graph(graph.ring(), &pairs, germs, &orders[..width], &orders[width..])
+        .guaranteed("a germ has an image"))
 }
 
 impl<B: Finite> Morphism<B> {
@@ -207,44 +203,14 @@ impl<B: Finite> Morphism<B> {
 
     /// The stalks at a place, and the map between them.
     fn at(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<(Special<B>, Special<B>, Matrix)> {
-        let (prime, source, target) =
-            (self.source.prime(), self.source.at(covers, place)?, self.target.at(covers, place)?);
+        let (source, target) = (self.source.at(covers, place)?, self.target.at(covers, place)?);
         let (from, to, orders) =
             (&source.stalk, &target.stalk, Germs::new(covers, &self.target.presentation, place)?.ambient.orders);
         let images = push_germs(covers, &self.graph, place, &from.gluing)?;
-        let map = if let Some((_, matrix)) = self.given.iter().find(|(other, _)| other == place) {
-            let orders = source.given.as_ref().zip(target.given.as_ref());
-            let (columns, rows) = orders.ok_or_else(|| {
-                error!(InvalidSheaf, "a morphism has a matrix at a place where a stalk has no given generators")
-            })?;
-            let (map, degree) =
-                (homomorphism(matrix, columns, rows, "the matrix of a morphism at a place")?, place.degree());
-            let map = galois::reduced(&map, &primary_orders(rows, prime));
-            let entry = |i: usize, j: usize| if i % degree == j % degree { map[i / degree][j / degree] } else { 0 };
-            (0..from.module.rank()).map(|i| (0..to.module.rank()).map(|j| entry(i, j)).collect()).collect()
-        } else {
-            let is_determined = from.module.length() == 0 || to.module.kernel(&to.gluing, &orders).0.rank() == 0;
-            require!(
-                is_determined,
-                InvalidSheaf,
-                "a morphism needs a matrix in `stalks` at a place where the target has sections supported there"
-            );
-            let ring = to.module.ring().max(self.graph.ring());
-            let span = Span::new(ring, &[to.gluing.clone(), zn::diagonal(&orders)].concat());
-            let solutions = images.iter().map(|image| span.solve(image)).collect::<Option<Matrix>>();
-            galois::reduced(
-                &solutions.ok_or_else(|| {
-                    error!(InvalidSheaf, "the map of generic stalks does not extend to a place with a given stalk")
-                })?,
-                &to.module.orders,
-            )
-        };
-        let glues = galois::compose(&map, &to.gluing, &orders) == images;
-        require!(
-            glues,
-            InvalidSheaf,
-            "the matrix of a morphism at a place does not agree with the map of generic stalks"
-        );
+        let matrix = self.given.iter().find(|(other, _)| other == place).map(|(_, matrix)| matrix);
+        let given =
+            matrix.map(|matrix| given_map(matrix, [&source.given, &target.given], place.degree())).transpose()?;
+        let map = stalk_map(&from.module, &images, to, &orders, given)?;
         let after = |a: &Matrix, b: &Matrix| galois::compose(a, b, &to.module.orders);
         let commutes = after(&from.module.frobenius, &map) == after(&map, &to.module.frobenius);
         require!(commutes, InvalidSheaf, "the matrix of a morphism at a place does not commute with Frobenius");

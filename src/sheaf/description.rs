@@ -1,5 +1,6 @@
 //! Sheaves as a caller describes them, before anything is checked.
 
+use crate::error::Result;
 use crate::formula::Formula;
 
 /// A homomorphism of sums of cyclic groups: a list of rows, acting on column vectors.
@@ -71,6 +72,8 @@ pub(crate) enum Description {
 pub(crate) struct StalkDescription {
     pub(crate) at: Vec<Formula>,
     pub(crate) module: Vec<u64>,
+    /// In place of `module` and `frobenius`, a sheaf that has this stalk at the place.
+    pub(crate) sheaf: Option<Description>,
     /// Arithmetic Frobenius of the residue field; by default the identity.
     pub(crate) frobenius: Option<IntegerMatrix>,
     /// The map to the generic stalk in its standard basis; by default zero.
@@ -93,4 +96,97 @@ pub(crate) struct MorphismDescription {
     pub(crate) source: Description,
     pub(crate) target: Description,
     pub(crate) data: MorphismData,
+}
+
+impl Description {
+    /// Whether the generic stalk has standard generators.
+    pub(crate) fn has_basis(&self) -> bool {
+        match self {
+            Self::Kernel(_) | Self::Cokernel(_) => false,
+            Self::Sum(parts) => parts.iter().all(Self::has_basis),
+            Self::Twist(sheaf, _) | Self::Recollement { sheaf, .. } => sheaf.has_basis(),
+            _ => true,
+        }
+    }
+
+    /// Whether the sheaf is given as j_* of its generic stalk.
+    pub(crate) fn is_generic(&self) -> bool {
+        match self {
+            Self::Recollement { .. } | Self::Kernel(_) | Self::Cokernel(_) => false,
+            Self::Sum(parts) => parts.iter().all(Self::is_generic),
+            Self::Twist(sheaf, _) => sheaf.is_generic(),
+            _ => true,
+        }
+    }
+
+    /// The sheaves from which it is directly built.
+    pub(crate) fn operands(&self) -> Vec<&Self> {
+        match self {
+            Self::Sum(parts) | Self::Tensor(parts) => parts.iter().collect(),
+            Self::Pushforward { sheaf, .. }
+            | Self::Dual(sheaf)
+            | Self::Twist(sheaf, _)
+            | Self::SymmetricPower(sheaf, _) => vec![sheaf],
+            Self::Recollement { sheaf, stalks } => {
+                [&**sheaf].into_iter().chain(stalks.iter().flat_map(|stalk| &stalk.sheaf)).collect()
+            }
+            Self::Kernel(morphism) | Self::Cokernel(morphism) => vec![&morphism.source, &morphism.target],
+            _ => Vec::new(),
+        }
+    }
+
+    /// It and all the sheaves from which it is built.
+    pub(crate) fn parts(&self) -> Vec<&Self> {
+        [self].into_iter().chain(self.operands().into_iter().flat_map(Self::parts)).collect()
+    }
+
+    /// The stalks that are given in it.
+    pub(crate) fn stalks(&self) -> impl Iterator<Item = &StalkDescription> {
+        self.parts()
+            .into_iter()
+            .flat_map(|part| if let Self::Recollement { stalks, .. } = part { &stalks[..] } else { &[] })
+    }
+
+    /// The loci at which stalks or their maps are given.
+    pub(crate) fn loci(&self) -> impl Iterator<Item = &[Formula]> {
+        let maps = self.parts().into_iter().flat_map(|part| match part {
+            Self::Kernel(morphism) | Self::Cokernel(morphism) => &morphism.data.stalks[..],
+            _ => &[],
+        });
+        self.stalks().map(|stalk| &stalk.at[..]).chain(maps.map(|(locus, _)| &locus[..]))
+    }
+
+    /// Refuses an operation that applies to generic stalks only.
+    pub(crate) fn as_operand(&self) -> Result<&Self> {
+        require!(
+            self.is_generic(),
+            InvalidSheaf,
+            "tensor products, duals, symmetric powers, direct images and the `sheaf` of a stalk take generic stalks, not kernels, cokernels or sheaves with given stalks"
+        );
+        Ok(self)
+    }
+
+    /// Refuses what has no automatic pull-back.
+    pub(crate) fn check_pullback(&self) -> Result<()> {
+        require!(
+            self.is_generic(),
+            Unsupported,
+            "a sheaf with given stalks, a kernel or a cokernel has no automatic pull-back: describe the target"
+        );
+        Ok(())
+    }
+
+    /// Refuses what has a meaning only over a finite field.
+    pub(crate) fn check_without_frobenius(&self) -> Result<()> {
+        let is_unit = |(i, (row, &order)): (usize, (&Vec<i64>, &u64))| {
+            let mut differences = row.iter().enumerate().map(|(j, &c)| i128::from(c) - i128::from(i == j));
+            order == 0 || differences.all(|c| c % i128::from(order) == 0)
+        };
+        require!(
+            self.stalks().all(|stalk| stalk.frobenius.iter().flatten().zip(&stalk.module).enumerate().all(is_unit)),
+            InvalidSheaf,
+            "a stalk has a `frobenius` only over a field of known order: give its Galois action by `sheaf`"
+        );
+        Ok(())
+    }
 }

@@ -29,14 +29,14 @@ pub(super) struct Reader<'a, B: Finite> {
 }
 
 /// A morphism of generic stalks, at one prime.
-pub(super) struct GenericMorphism {
+pub(crate) struct GenericMorphism {
     pub(super) source: Representation,
     pub(super) target: Representation,
-    pub(super) matrix: Matrix,
+    pub(crate) matrix: Matrix,
 }
 
 impl GenericMorphism {
-    pub(super) fn new(
+    pub(crate) fn new(
         source: &Representation,
         target: &Representation,
         matrix: Option<&IntegerMatrix>,
@@ -46,34 +46,12 @@ impl GenericMorphism {
         Ok(Self { source: source.primary(prime), matrix: galois::reduced(&matrix, &target.orders), target })
     }
 
-    pub(super) fn kernel(&self, prime: u64) -> Subquotient {
+    pub(crate) fn kernel(&self, prime: u64) -> Subquotient {
         self.source.group(prime).kernel(&self.matrix, &self.target.orders).1
     }
 
-    pub(super) fn cokernel(&self, prime: u64) -> Subquotient {
+    pub(crate) fn cokernel(&self, prime: u64) -> Subquotient {
         self.target.group(prime).quotient(&self.matrix).1
-    }
-}
-
-impl Description {
-    /// Whether the generic stalk has standard generators.
-    pub(super) fn has_basis(&self) -> bool {
-        match self {
-            Self::Kernel(_) | Self::Cokernel(_) => false,
-            Self::Sum(parts) => parts.iter().all(Self::has_basis),
-            Self::Twist(sheaf, _) | Self::Recollement { sheaf, .. } => sheaf.has_basis(),
-            _ => true,
-        }
-    }
-
-    /// Whether the sheaf is given as j_* of its generic stalk.
-    pub(crate) fn is_generic(&self) -> bool {
-        match self {
-            Self::Recollement { .. } | Self::Kernel(_) | Self::Cokernel(_) => false,
-            Self::Sum(parts) => parts.iter().all(Self::is_generic),
-            Self::Twist(sheaf, _) => sheaf.is_generic(),
-            _ => true,
-        }
     }
 }
 
@@ -109,12 +87,7 @@ impl<'a, B: Finite> Reader<'a, B> {
         scope: &Names<B>,
         sheaf: &Description,
     ) -> Result<Representation> {
-        require!(
-            sheaf.is_generic(),
-            InvalidSheaf,
-            "tensor products, duals, symmetric powers and direct images apply to generic stalks, not to kernels, cokernels or sheaves with given stalks"
-        );
-        self.read(monodromy, scope, sheaf)
+        self.read(monodromy, scope, sheaf.as_operand()?)
     }
 
     pub(super) fn read(
@@ -192,7 +165,10 @@ impl<'a, B: Finite> Reader<'a, B> {
                 self.operand(monodromy, scope, sheaf)?.symmetric_power(*degree)
             }
             Description::Recollement { sheaf, stalks } => {
-                stalks.iter().try_for_each(|stalk| self.orders(&stalk.module).map(drop))?;
+                for stalk in stalks {
+                    self.orders(&stalk.module)?;
+                    stalk.sheaf.iter().try_for_each(|sheaf| self.operand(monodromy, scope, sheaf).map(drop))?;
+                }
                 self.read(monodromy, scope, sheaf)
             }
             Description::Kernel(morphism) | Description::Cokernel(morphism) => {

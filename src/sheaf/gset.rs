@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
+use super::abelian;
 use crate::context::tick;
 
 #[derive(Clone, PartialEq)]
@@ -18,13 +19,51 @@ pub(super) fn inverse(permutation: &[usize]) -> Vec<usize> {
     inverse
 }
 
+/// The labels of the points of a source, under the group that keeps its structure. Each has a suffix for names.
+pub(crate) type Labels = (GSet, Vec<String>);
+
 impl GSet {
+    /// The labels of the branches of a direct image.
+    pub(crate) fn of_branches(size: usize) -> Labels {
+        let swap = (0..size).map(|i| if i < 2 { (1 - i) % size } else { i }).collect();
+        let generators = vec![swap, (0..size).map(|i| (i + 1) % size).collect()];
+        (Self { size, generators }, (1..=size).map(|branch| format!("_{branch}")).collect())
+    }
+
+    /// The labels of an abelian group: coordinates, under all its automorphisms.
+    pub(crate) fn of_group(orders: &[u64]) -> Labels {
+        let size = orders.iter().product::<u64>() as usize;
+        let generators =
+            abelian::automorphisms(orders).iter().map(|matrix| abelian::permutation(matrix, orders)).collect();
+        let suffix = |label| abelian::coordinates(label, orders).iter().map(|c| format!("_{c}")).collect();
+        (Self { size, generators }, (0..size).map(suffix).collect())
+    }
+
+    /// The labels of a Galois cover, from the [`Self::orbit`] of a point under its automorphisms. Label 0 is the
+    /// identity, and the generators multiply on the left.
+    pub(crate) fn of_cover(right: &Self) -> Labels {
+        // A word for each element; labels were numbered as they were reached.
+        let mut words: Vec<Vec<usize>> = vec![Vec::new()];
+        for (i, (g, images)) in
+            (0..right.size).flat_map(|i| right.generators.iter().enumerate().map(move |generator| (i, generator)))
+        {
+            if images[i] == words.len() {
+                words.push([&words[i][..], &[g]].concat());
+            }
+        }
+        let left = |first: &Vec<usize>| {
+            words.iter().map(|word| word.iter().fold(first[0], |i, &g| right.generators[g][i])).collect()
+        };
+        let suffixes = words.iter().map(|word| word.iter().map(|g| format!("_{}", g + 1)).collect()).collect();
+        (Self { size: right.size, generators: right.generators.iter().map(left).collect() }, suffixes)
+    }
+
     pub(super) fn point(generators: usize) -> Self {
         Self { size: 1, generators: vec![vec![0]; generators] }
     }
 
     /// The orbit of `seed`, which is its element 0, unless it has more than `bound` elements.
-    pub(super) fn orbit<T: Clone + Eq + Hash>(
+    pub(crate) fn orbit<T: Clone + Eq + Hash>(
         seed: T,
         generators: usize,
         bound: usize,

@@ -36,14 +36,17 @@ pub(crate) use description::{
 };
 pub(crate) use elliptic::Weierstrass;
 pub(crate) use frame::{Base, check_group_law};
+pub(crate) use generic::GenericMorphism;
+pub(crate) use gluing::{check_germs, common_gluing, given_map, stalk_map};
 pub(crate) use group_scheme::Law;
-use gset::GSet;
+pub(crate) use gset::{GSet, Labels};
 pub(crate) use labelling::Labelling;
 pub(crate) use local::{Germs, Sections, Stalk};
+pub(crate) use monodromy::Path;
 pub(crate) use origin::{Block, Embedded};
 pub(crate) use permutation::{GroupDescription, GroupTwist};
 pub(crate) use presentation::{Presentation, Relation, Summand};
-pub(crate) use representation::{Representation, homomorphism};
+pub(crate) use representation::{Representation, homomorphism, primary_orders};
 pub(crate) use sources::polynomial as cover_polynomial;
 pub(crate) use transport::{Transport, Transported};
 
@@ -129,11 +132,7 @@ impl<B: Finite> Sheaf<B> {
     /// j_* of the pull-back of the generic stalk, extended by zero above the places where this sheaf is.
     pub(crate) fn pullback(&self, map: &CurveMap<Extension<B>>) -> Result<Self> {
         let Shared { description, scope, covers, .. } = &*self.shared;
-        require!(
-            description.is_generic(),
-            Unsupported,
-            "a sheaf with given stalks, a kernel or a cokernel has no automatic pull-back: describe the target"
-        );
+        description.check_pullback()?;
         let sheaf = Self::read(&covers.closure, map.curve(), description, map_scope(scope, |f| map.pull(f)), false)?;
         Ok(sheaf.extended_by_zero(&map.places_above(self.curve(), &self.zero)))
     }

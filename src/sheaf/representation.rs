@@ -17,11 +17,11 @@ use crate::error::{Guaranteed, Result};
 pub(crate) struct Representation {
     pub(crate) orders: Vec<u64>,
     /// The generators of the monodromy group that do not act trivially.
-    pub(super) action: BTreeMap<Path, Matrix>,
+    pub(crate) action: BTreeMap<Path, Matrix>,
     /// What arithmetic Frobenius does besides: Tate twists are kept apart, so that they need no covers.
     pub(super) twist: Matrix,
     /// The Tate twist of each generator, unless they are mixed.
-    pub(super) weights: Option<Vec<BigInt>>,
+    pub(crate) weights: Option<Vec<BigInt>>,
 }
 
 /// A caller's matrix, which acts on columns, as a homomorphism between groups with the given orders.
@@ -41,7 +41,7 @@ pub(crate) fn homomorphism(matrix: &IntegerMatrix, source: &[u64], target: &[u64
 }
 
 /// The part of each order that is a power of the prime.
-pub(super) fn primary_orders(orders: &[u64], prime: u64) -> Vec<u64> {
+pub(crate) fn primary_orders(orders: &[u64], prime: u64) -> Vec<u64> {
     orders.iter().map(|&order| prime.pow(integer::split_prime(&order.into(), prime).0)).collect()
 }
 
@@ -149,7 +149,7 @@ impl Representation {
         }))
     }
 
-    pub(super) fn twisted(&self, q: &BigUint, by: i64) -> Self {
+    pub(crate) fn twisted(&self, q: &BigUint, by: i64) -> Self {
         let scalar = |order: u64| {
             let ring = zn::Zn { prime: order, n: order };
             ring.pow(integer::residue(q, order), by)
@@ -167,7 +167,7 @@ impl Representation {
     }
 
     /// The direct image along the cover that is the given source of monodromy, whose generators permute the copies.
-    pub(super) fn induced(&self, source: usize, permutations: &[Vec<usize>], copies: usize) -> Result<Self> {
+    pub(crate) fn induced(&self, source: usize, permutations: &[Vec<usize>], copies: usize) -> Result<Self> {
         let (rank, inert) = (self.orders.len(), Self { action: BTreeMap::new(), ..self.clone() });
         let first = Self {
             action: self.action.iter().map(|(g, matrix)| ([&[source, 0], &g[..]].concat(), matrix.clone())).collect(),
@@ -198,7 +198,7 @@ impl Representation {
     }
 
     /// The action on a stable subquotient.
-    pub(super) fn on(&self, part: &Subquotient) -> Self {
+    pub(crate) fn on(&self, part: &Subquotient) -> Self {
         let induced = |m: &[Matrix]| {
             part.induced(&m[0], self.orders.len(), part).guaranteed("a morphism commutes with monodromy")
         };

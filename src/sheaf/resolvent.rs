@@ -274,6 +274,15 @@ impl<B: Finite> Resolvent<B> {
         self.invariants.iter().flat_map(of).collect()
     }
 
+    /// The largest degree of an invariant in the coordinates of a frame, and the number of terms in all.
+    pub(crate) fn size_of_invariants(&self) -> (usize, usize) {
+        let degree =
+            |(invariant, _): &(Invariant<B>, _)| invariant.powers.iter().map(|&(_, exponent)| exponent as usize).sum();
+        let terms =
+            self.invariants.iter().map(|(invariant, _)| invariant.tuples.iter().map(Vec::len).max().unwrap_or(0));
+        (self.invariants.iter().map(degree).max().unwrap_or(0), terms.sum())
+    }
+
     /// The degree over X.
     pub(crate) fn degree(&self) -> usize {
         self.set.size

@@ -3,7 +3,7 @@
 use super::elliptic::Weierstrass;
 use super::frame::{Base, SourceFrame};
 use super::monodromy::{Monodromy, Shape, Source, Structure, Variable};
-use super::{GSet, Substitution, abelian};
+use super::{GSet, Substitution};
 use crate::algebra::closure::Closure;
 use crate::curve::{Curve, CurveMap, Function};
 use crate::error::{ErrorCode::InvalidSheaf, Guaranteed, Result};
@@ -143,13 +143,7 @@ impl<B: Finite> Tower<B> {
 impl<B: Finite> Source<B> {
     /// Labels the elements of a group by their coordinates, under all its automorphisms.
     pub(super) fn label_as_group(&mut self, orders: Vec<u64>) {
-        let size = orders.iter().product::<u64>() as usize;
-        let generators =
-            abelian::automorphisms(&orders).iter().map(|matrix| abelian::permutation(matrix, &orders)).collect();
-        self.suffixes = (0..size)
-            .map(|label| abelian::coordinates(label, &orders).iter().map(|c| format!("_{c}")).collect())
-            .collect();
-        (self.labels, self.orders) = (GSet { size, generators }, orders);
+        ((self.labels, self.suffixes), self.orders) = (GSet::of_group(&orders), orders);
     }
 }
 
@@ -169,7 +163,7 @@ impl<B: Finite> Monodromy<B> {
         Ok(found.map(|(_, mut frames)| frames.swap_remove(0)))
     }
 
-    /// The source of a Galois cover. Label 0 is the identity, and the generators multiply on the left.
+    /// The source of a Galois cover.
     pub(super) fn galois_cover(
         &mut self,
         closure: &Closure<B>,
@@ -198,20 +192,7 @@ impl<B: Finite> Monodromy<B> {
             "the cover has degree {degree} but the automorphisms generate a group of order {}: it is not Galois, or some are missing",
             right.size
         );
-        // A word for each element; labels were numbered as they were reached.
-        let mut words: Vec<Vec<usize>> = vec![Vec::new()];
-        for (i, (g, images)) in
-            (0..degree).flat_map(|i| right.generators.iter().enumerate().map(move |generator| (i, generator)))
-        {
-            if images[i] == words.len() {
-                words.push([&words[i][..], &[g]].concat());
-            }
-        }
-        let left = |first: &Vec<usize>| {
-            words.iter().map(|word| word.iter().fold(first[0], |i, &g| right.generators[g][i])).collect()
-        };
-        source.labels = GSet { size: degree, generators: right.generators.iter().map(left).collect() };
-        source.suffixes = words.iter().map(|word| word.iter().map(|g| format!("_{}", g + 1)).collect()).collect();
+        (source.labels, source.suffixes) = GSet::of_cover(&right);
         Ok(self.push(source))
     }
 
@@ -230,10 +211,7 @@ impl<B: Finite> Monodromy<B> {
         }
         let tower = Tower::new(&self.curve, scope, equations, must_be_connected)?;
         let mut source = tower.source(Structure::Branches(Self::new(tower.map.curve())));
-        let size = tower.map.curve().degree() / self.curve.degree();
-        let swap = (0..size).map(|i| if i < 2 { (1 - i) % size } else { i }).collect();
-        source.labels = GSet { size, generators: vec![swap, (0..size).map(|i| (i + 1) % size).collect()] };
-        source.suffixes = (1..=size).map(|branch| format!("_{branch}")).collect();
+        (source.labels, source.suffixes) = GSet::of_branches(tower.map.curve().degree() / self.curve.degree());
         Ok((self.push(source), tower.scope))
     }
 

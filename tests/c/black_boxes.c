@@ -351,7 +351,56 @@ static void a_field_larger_than_its_coordinates(void) {
     const problem q = {&EISENSTEIN, "y^2 = x^3 + c0", "[]", "Z/3", "1"};
     CHECK(lg(gel(compare(&q, table, h, NULL, "picard").module, 2)) - 1 == 5);
     const problem twisted = {&EISENSTEIN, "P1", "[\"x\", \"infinity\"]", "Z/3", "1"};
-    FAILS(solve(&twisted, &table, &h, NULL, &(answer){.wants_torsor = 1}), ETALE_UNSUPPORTED, "splits");
+    // Over Q the field of this torsor is the host's own, so the groupoid engine gives it.
+    answer found = {.wants_torsor = 1};
+    OK(solve(&twisted, &table, &h, NULL, &found));
+    CHECK(degree(found.modulus) == 1);
+}
+
+// The required entries give what the built-in field does.
+static void every_computation(void) {
+    const field_kind *kinds[] = {&F7, &Q, &FUNCTIONS};
+    for (size_t i = 0; i < (quick ? 1 : 3); i++) {
+        const etale_field_callbacks table = strict(kinds[i]);
+        host h = host_of(kinds[i]);
+        etale_field *field;
+        etale_curve *line;
+        etale_places *ends;
+        etale_sheaf *sheaf;
+        etale_map *inverse;
+        etale_cohomology *open, *compact, *other;
+        etale_matrix *matrix;
+        etale_splitting_field *splitting;
+        const uint64_t *invariants;
+        uint64_t n, class[1];
+        size_t rank;
+        int64_t euler;
+        OK(etale_field_from_callbacks(context, &table, &h, kinds[i]->characteristic, NULL, &field));
+        OK(etale_curve_parse(context, field, "P1", NULL, 0, &line));
+        OK(etale_places_parse(context, line, "[\"x\", \"infinity\"]", NULL, 0, &ends));
+        OK(etale_sheaf_parse(context, line, "mu_4", NULL, 0, &sheaf));
+        OK(etale_map_parse(context, line, line, "1/x", NULL, 0, &inverse));
+        OK(etale_h1(context, sheaf, ends, &open));
+        OK(etale_h1_compact(context, sheaf, ends, &compact));
+        OK(etale_sheaf_euler_characteristic(context, sheaf, NULL, 0, &euler));
+        OK(etale_cohomology_in_degree(context, compact, 2, &other));
+        OK(etale_cohomology_invariants(context, other, &invariants, &rank));
+        CHECK(euler == 2 && rank == 1 && invariants[0] == 4);
+        etale_cohomology_free(other);
+        OK(etale_cohomology_map_to(context, open, open, inverse, NULL, 0, 0, &matrix));
+        CHECK(matrix->entries[0] == 3);
+        etale_matrix_free(matrix);
+        OK(etale_cohomology_pairing(context, compact, open, &n, &matrix));
+        CHECK(n == 4 && matrix->entries[0] % 2);
+        etale_matrix_free(matrix);
+        OK(etale_cohomology_class_of(context, open, NULL, NULL, NULL, (const char *[]){"x^2*(x + 1)^4"}, NULL, 1, NULL, 0, class, 1));
+        CHECK(class[0] == 2);
+        OK(etale_cohomology_splitting_field(context, compact, &splitting));
+        etale_splitting_field_free(splitting), etale_cohomology_free(open), etale_cohomology_free(compact), etale_map_free(inverse);
+        etale_sheaf_free(sheaf), etale_places_free(ends), etale_curve_free(line), etale_field_free(field);
+        if (h.text) pari_free(h.text);
+        CHECK(h.live == 0);
+    }
 }
 
 static void ignore(void *data, const void *a) { (void)data, (void)a; }
@@ -500,6 +549,7 @@ int main(int argc, char **argv) {
     RUN(optional_entries);
     RUN(coordinates_run_the_native_engines);
     RUN(a_field_larger_than_its_coordinates);
+    RUN(every_computation);
     RUN(counts_in_the_result);
     RUN(a_failure_at_any_call);
     RUN(the_wrong_entry_is_named);

@@ -17,7 +17,7 @@ static size_t below(size_t bound) {
 // Slot 0 is the newest and the likeliest, so that most handles belong together.
 enum { SLOTS = 3 };
 #define ANY(pool) OR_NULL(pool[below(8) ? 0 : below(SLOTS)])
-#define POOLS(X) X(field) X(curve) X(places) X(sheaf) X(map) X(cohomology) X(torsor) X(pointed_set) X(orbits) X(roots)
+#define POOLS(X) X(field) X(curve) X(places) X(sheaf) X(map) X(cohomology) X(torsor) X(pointed_set) X(orbits) X(roots) X(splitting_field)
 #define DECLARE(type) static etale_##type *type[SLOTS], *new_##type;
 POOLS(DECLARE)
 
@@ -69,8 +69,8 @@ static void construct(void) {
     const void *constants[] = {ONE_OF("2", "1/3", "a", "t"), OR_NULL("1")};
     const uint32_t exponents[] = {0, 2, (uint32_t)small() + 1, 0, 1, 1};
     size_t count = below(3);
-    switch (below(40)) {
-    case 0: MAKE(field, field_parse, ONE_OF("GF(2)", "GF(5)", "GF(7)", "GF(7)", "GF(9)", "GF(2^89 - 1)", "Q", "GF(5)(t)", "GF(6)", NULL)); break;
+    switch (below(44)) {
+    case 0: MAKE(field, field_parse, ONE_OF("GF(2)", "GF(5)", "GF(7)", "GF(7)", "GF(9)", "GF(2^89 - 1)", "Q", "GF(5)(t)", "Q(t)", "GF(6)", NULL)); break;
     case 1: case 2:
         MAKE(curve, curve_parse, ANY(field), ONE_OF("P1", "P1", "y^2 + y = x^3", "y^2 = x^3 + c0", "y^2 = x^3 + x^2", "x^2 + y^2", "x^2 = 3", "x*y", NULL), constants, count);
         break;
@@ -81,7 +81,9 @@ static void construct(void) {
         MAKE(sheaf, sheaf_parse, ANY(curve),
              ONE_OF("Z/1", "Z/2", "mu_2", "mu_3", "Z/2 x Z/4", "Z/6(-1)", "{\"permutation_group\": [\"(1,2,3)\", \"(1,2)\"]}",
                     "{\"kummer\": \"x^3 - x\", \"root\": -1, \"module\": 3, \"value\": -1}", "{\"pushforward\": \"Z/3\", \"along\": \"z^2 = x\"}",
-                    "{\"recollement\": \"Z/3\", \"stalks\": [{\"at\": \"x\", \"module\": [9]}]}", "{"),
+                    "{\"recollement\": \"Z/3\", \"stalks\": [{\"at\": \"x\", \"module\": [9]}]}",
+                    "{\"recollement\": \"mu_3\", \"stalks\": [{\"at\": \"x\", \"sheaf\": \"mu_3\", \"map\": [[1]]}]}",
+                    "{\"cokernel\": {\"source\": \"Z/2\", \"target\": \"mu_4\", \"matrix\": [[2]]}}", "{"),
              constants, count);
         break;
     case 12: MAKE(sheaf, sheaf_extended_by_zero, ANY(sheaf), ANY(places)); break;
@@ -97,6 +99,9 @@ static void construct(void) {
     case 27: case 28: case 29: case 30: MAKE(cohomology, h1_compact, ANY(sheaf), ANY(places)); break;
     case 31: OK(etale_context_set_engine(context, ONE_OF("auto", "auto", "picard", "groupoid"))); break;
     case 32: OK(etale_context_set_seed(context, state)); break;
+    case 33: case 34: MAKE(splitting_field, cohomology_splitting_field, ANY(cohomology)); break;
+    case 35: OK(etale_context_set_without_torsors(context, !below(4))); break;
+    case 36: TRY(context_set_limit, ONE_OF("threads", "genus", "classes", "solutions", "none", NULL), below(4) ? 256 : small()); break;
     default: MAKE(cohomology, h1, ANY(sheaf), below(2) ? ANY(places) : NULL);
     }
 }
@@ -141,7 +146,7 @@ static void ask(void) {
     uint64_t word;
     int64_t number;
     size_t m, n;
-    switch (below(18)) {
+    switch (below(28)) {
     case 0: TRY(curve_weil_polynomial, ANY(curve), &text); break;
     case 1: TRY(places_degree, ANY(places), small(), OR_NULL(&n)), TRY(places_ramification, ANY(places), small(), &n); break;
     case 2: TRY(places_locus, ANY(places), small(), small(), OR_NULL(&f)); break;
@@ -159,6 +164,28 @@ static void ask(void) {
     case 14: if (TRY(pointed_set_element, ANY(pointed_set), small(), small(), &text, &indices, &n) && n) CHECK(indices[n - 1] < n); break;
     case 15: TRY(orbits_orbit, ANY(orbits), small(), &n, &f); break;
     case 16: TRY(roots_root, ANY(roots), small(), small(), &words, &f); break;
+    case 17: TRY(roots_unity, ANY(roots), small(), &word, &f); break;
+    case 18: TRY(splitting_field_modulus, ANY(splitting_field), &f, &m, OR_NULL(&n)); break;
+    case 19: TRY(splitting_field_step, ANY(splitting_field), small(), &n, &f); break;
+    case 20: TRY(splitting_field_generator, ANY(splitting_field), small(), &f, &words); break;
+    case 21: TRY(torsor_residue, ANY(torsor), &f), TRY(torsor_cover_count, ANY(torsor), OR_NULL(&n)); break;
+    case 22: TRY(pointed_set_field, ANY(pointed_set), &f, &g); break;
+    case 23: TRY(curve_genus, ANY(curve), &n), TRY(curve_components, ANY(curve), OR_NULL(&n)), TRY(places_count, ANY(places), &n); break;
+    case 24: TRY(field_name, ANY(field), &text), TRY(field_characteristic, ANY(field), &text); break;
+    case 25: {
+        int proved;
+        TRY(orbits_count, ANY(orbits), &n, &proved, &m);
+        break;
+    }
+    case 26: {
+        char *result = NULL;
+        TRY(run_job_over, ANY(field), NULL, 0, ONE_OF("h1", "sheaf", "curve", "", NULL),
+            ONE_OF("{\"curve\": \"P1\", \"sheaf\": \"Z/3\", \"remove\": [\"x\", \"oo\"]}", "{}", "[", NULL),
+            ONE_OF("json", "gp", "magma", "", NULL), NULL, NULL, OR_NULL(&result));
+        CHECK(!result || *result);
+        etale_string_free(result);
+        break;
+    }
     default: TRY(roots_prime, ANY(roots), &text, &f, &words);
     }
     CHECK(!text || *text);

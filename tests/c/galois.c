@@ -32,6 +32,13 @@ static void roots_have_classes(void) {
         sum[0] += class[0], sum[1] += class[1];
     }
     CHECK(sum[0] == 2 && sum[1] == 2);
+    // 2 has a cube root modulo the prime just when Frobenius fixes a class, so that its trace is even.
+    const char *name;
+    const uint64_t *frobenius;
+    OK(etale_roots_prime(context, roots, &name, &root, &frobenius));
+    long p = atol(name), cubes = 0;
+    for (long c = 0; c < p; c++) cubes += c * c % p * c % p == 2;
+    CHECK(p > 3 && !strcmp(root->variables[0], "b") && (cubes > 0) == ((frobenius[0] + frobenius[3]) % 2 == 0));
     etale_roots_free(roots);
 }
 

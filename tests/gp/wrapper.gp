@@ -59,7 +59,7 @@ lifting() =
   check(apply(orbit -> orbit[1], orbits) == [1, 3] && nfisisom(polredbest(orbits[2][2]), x^3 - 2), "2-torsion over Q");
   my(H = etaleh1(ellinit([0, -2]), 2, 0, ["frobenius_at", 31, "splitting_field", 1, "roots", 1]), T = etaletorsor(H, [1, 0]));
   check(etaleget(H, "galois", "frobenius_at", 1, "arithmetic_frobenius") == 1, "a split prime");
-  check(nfisisom(polredbest(etaleget(H, "galois", "splitting_field", "polynomial")), nfsplitting(x^3 - 2)), "the splitting field");
+  check(nfisisom(polredbest(etaleget(H, "galois", "splitting_field", "modulus")), nfsplitting(x^3 - 2)), "the splitting field");
   check(type(etaleget(H, "galois", "roots", "orbits", 1, 1, "root")) == "t_FFELT", "roots");
   check(nfisisom(polredbest(mapget(T, "generator").mod), x^3 - 2) && variable(etaleget(T, "kummer", 1)) == x, "a torsor over its own field");
   foreach ([etaleh1(y^2 - x^3 + 2, 2, K), etaleh1(ellinit([0, -2], K), 2, K), etaleh1(y^2 - x^3 + Mod('s, K.pol)^3, 2)], H,
@@ -125,7 +125,8 @@ errors() =
   check(refused(() -> etaleh1(y^2 - x^3 - ffgen(9, 'a), 2, ffgen(27, 'a)), "invalid_"), "an element of another field");
   check(refused(() -> etaleh1(y^2 - x^3 - 0.5, 3, 7), "syntax"), "a real number");
   check(refused(() -> etaleh1(y^2 - x^3 - 1, 3, 7, ["limits", ["genus", 0]]), "limit"), "a limit");
-  check(refused(() -> etale_run(1, 2, 3, 4, 5, 6), "type"), "wrong types");
+  check(refused(() -> etaleh1(endless, 3, 7, ["time_budget", 0.05]), "budget"), "a time budget");
+  check(refused(() -> etale_run(1, 2, 3, 4, 5, 6, 7), "type"), "wrong types");
   check(refused(() -> etaleh1(endless, 3, 7, ["progress", (stage, done, total) -> error("enough")]), "enough"), "progress");
   check(refused(() -> etaleh1("P1", 3, seven((a, b) -> a + b)), "callback"), "no field");
   check(refused(() -> etalefieldcheck(adding(etalefieldpari(1), ["factor", f -> [f]])), "`factor` is wrong"), "a factor that gives up");
@@ -154,6 +155,29 @@ parallel() =
   check((traces - [ellap(E, p) | p <- ps]) % 3 == 0, "parapply");
 }
 
+\\ What the C interface offers besides groups and torsors, function by function.
+coverage() =
+{
+  my(E = ellinit([0, 2], 7), S = ["kummer", x^3 - x; "root", -1; "module", 3; "value", -1], T);
+  check(Str("etale ", etaleversion()) == externstr("etale --version")[1], "etale_version");
+  my(C = etalecurve(E, , ["places", 1]));
+  check([mapget(C, key) | key <- ["genus", "components", "splitting_type"]] == [1, 1, [0, -2]], "etale_curve_*");
+  check(subst(mapget(C, "weil_polynomial"), x, 1) == ellcard(E) && #mapget(C, "places") == ellcard(E), "etale_places_*");
+  my(L = etalesheaf("P1", S, 7, ["stalks_at", [x]]));
+  check([etaleget(L, "euler_characteristic"), etaleget(L, "places", 1, "swan_conductor")] == [-2, 0], "etale_sheaf_*");
+  foreach (["picard", "groupoid"], engine,
+    my(H = etaleh1(E, 3, , ["engine", engine, "seed", 5, "maps", [Map(Mat(["along", [x, -y]]))], "pairing", 1, "l_polynomial", 1]));
+    check(mapget(H, "engine") == engine && etaleget(H, "maps", 1, "matrix") == 2 && matdet(etaleget(H, "pairing", "matrix")) % 3, "etale_map_*, pairing");
+    check(mapget(H, "l_polynomial") == Mod(1, 3)*(1 - ellap(E)*x + 7*x^2) && etaleget(H, "h2", "invariants") == [3], "in_degree, l_polynomial"));
+  check(matsize(etaleget(etaleh1("P1", 3, 7, ["zero_at", [x, oo], "connecting_map", 1]), "connecting_map", "matrix")) == [1, 2], "connecting_map");
+  check(mapget(etaleh1(E, 3, , ["torsors", 0]), "torsors") == 0, "without_torsors");
+  check(mapget(etaleh1("P1", Map(Mat(["permutation_group", ["(1,2,3)", "(1,2)"]])), 7, ["remove", [x, oo]]), "size") == 3, "etale_pointed_set_*");
+  \\ The equations of a torsor under Z/3 hold for any cube root of unity.
+  my(H = etaleh1(ellinit([1, 1]), 3, 0, ["certify", 1]));
+  T = etaletorsor(H, [1, 0]);
+  check(etaleget(H, "galois", "proof", "proved") && Str(variable(etaleget(T, "covers", 1, "root"))) == "r3" && poldegree(mapget(T, "generator").mod) == 8, "certify");
+}
+
 \\ The code of --format gp stands alone.
 program() =
 {
@@ -170,6 +194,6 @@ leaks() =
 }
 
 {
-foreach (["curves", "torsors", "sheaves", "rationals", "lifting", "callbacks", "black_boxes", "errors", "interrupts", "parallel", "program", "leaks"], name,
+foreach (["curves", "torsors", "sheaves", "rationals", "lifting", "callbacks", "black_boxes", "errors", "interrupts", "parallel", "coverage", "program", "leaks"], name,
   eval(Str(name, "()")); print("ok ", name));
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::curve::FiniteCurve;
-use super::module::{Module, l_polynomial};
+use super::module::Module;
 use super::{Ground, expression, polynomial};
-use crate::api::backend::{CohomologyBackend, GroupoidBackend, SheafBackend};
+use crate::api::backend::{CohomologyBackend, GroupoidBackend, SheafBackend, TypedCurve};
 use crate::api::groupoid::{Described, Form};
 use crate::api::local::LocalBackend;
 use crate::api::maps::FunctorBackend;
@@ -24,11 +24,15 @@ pub(super) const GENERATOR: &str = "b";
 pub(super) struct FiniteSheaf<B: Ground> {
     pub(super) on: FiniteCurve<B>,
     pub(super) sheaf: sheaf::Sheaf<B>,
+    described: Described<FiniteCurve<B>>,
 }
 
 impl<B: Ground> FiniteSheaf<B> {
     pub(super) fn handle(on: &FiniteCurve<B>, sheaf: sheaf::Sheaf<B>) -> Sheaf {
-        Sheaf(Arc::new(Self { on: on.clone(), sheaf }))
+        // Its covers have been seen to be irreducible where they must be.
+        let ((description, scope), zero) = (sheaf.description(), sheaf.zero_places().to_vec());
+        let described = Described::new(on, Form::Abelian(description.clone()), scope.clone(), zero, false);
+        Sheaf(Arc::new(Self { on: on.clone(), sheaf, described }))
     }
 }
 
@@ -46,21 +50,18 @@ impl<B: Ground> SheafBackend for FiniteSheaf<B> {
         if crate::context::without_torsors() {
             return Ok(Module::h1(
                 generic::Cohomology::modules(&self.sheaf, removed, compact)?.into(),
-                self.exponent(),
+                self.sheaf.exponent(),
             ));
         }
         let cohomology = generic::Cohomology::new(&self.sheaf, removed, compact)?;
-        Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology, exponent: self.exponent() })))
+        Ok(Cohomology(Arc::new(FiniteH1 { on: self.on.clone(), cohomology, exponent: self.sheaf.exponent() })))
     }
 
-    fn described(&self) -> Box<dyn GroupoidBackend> {
-        let (description, scope) = self.sheaf.description();
-        let (form, zero) = (Form::Abelian(description.clone()), self.sheaf.zero_places().to_vec());
-        Box::new(Described { on: self.on.clone(), form, scope: scope.clone(), zero })
+    fn described(&self) -> &dyn GroupoidBackend {
+        &self.described
     }
 }
 
-#[derive(Clone)]
 pub(super) struct FiniteH1<B: Ground> {
     pub(super) on: FiniteCurve<B>,
     pub(super) cohomology: generic::Cohomology<B>,
@@ -98,11 +99,8 @@ impl<B: Ground> FiniteH1<B> {
         reader: &Reader,
         constants: &Scope<Extension<B>>,
     ) -> Result<Option<GivenField<B>>> {
-        let Some(modulus) = torsor.modulus else {
-            let alone = torsor.base_generator.or(torsor.torsor_generator).is_some();
-            require!(!alone, InvalidArgument, "the image of a generator needs the modulus of the torsor's field");
-            return Ok(None);
-        };
+        torsor.check_field()?;
+        let Some(modulus) = torsor.modulus else { return Ok(None) };
         let (k, ground) = (self.on.field.k(), self.on.field.k().ground());
         let in_ground = constants.iter().filter(|(_, c)| c.len() <= 1);
         let constants: Scope<B> = in_ground.map(|(name, c)| (name.clone(), poly::coefficient(ground, c, 0))).collect();
@@ -133,12 +131,16 @@ impl<B: Ground> FiniteH1<B> {
 }
 
 impl<B: Ground> CohomologyBackend for FiniteH1<B> {
+    fn beside(&self, degree: usize) -> Result<Cohomology> {
+        Ok(Module::handle(self.cohomology.groups()[degree].clone(), self.exponent))
+    }
+
     fn functor(&self) -> Result<&dyn FunctorBackend> {
         Ok(self)
     }
 
     fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
-        Ok(l_polynomial(self.cohomology.h1(), self.exponent))
+        Ok(self.cohomology.h1().l_factor(self.exponent))
     }
 
     fn engine(&self) -> &'static str {
@@ -164,10 +166,7 @@ impl<B: Ground> CohomologyBackend for FiniteH1<B> {
     fn class_of(&self, torsor: &TorsorText<'_>) -> Result<Vec<u64>> {
         let (constants, mut reader) = self.on.reader(torsor.constants)?;
         reader.bounded.push(GENERATOR.into());
-        let entry = |&(function, section): &(&str, Option<&str>)| {
-            Ok((reader.formula(function)?, section.map(|w| reader.formula(w)).transpose()?))
-        };
-        let entries = torsor.covers.iter().map(entry).collect::<Result<_>>()?;
+        let entries = torsor.entries(&reader)?;
         let field = self.given_field(torsor, &reader, &constants)?;
         self.cohomology.class_of(&GivenTorsor { field, entries }, &constants)
     }

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::cohomology::FiniteSheaf;
 use super::{FiniteField, Ground, expression, names};
-use crate::api::backend::{CurveBackend, PlacesBackend};
+use crate::api::backend::{CurveBackend, PlacesBackend, TypedCurve};
 use crate::api::groupoid::Described;
 use crate::api::maps::SourceBackend;
 use crate::api::{Curve, Element, Expression, Places, Sheaf};
@@ -34,29 +34,35 @@ impl<B: Ground> FiniteCurve<B> {
     ) -> Curve {
         Curve(Arc::new(Self { field: field.clone(), curve, renaming }))
     }
+}
 
-    /// The values of the names that are not coordinates, and a reader for formulas in both.
-    pub(super) fn reader(&self, constants: &[Element]) -> Result<(Scope<Extension<B>>, Reader)> {
+impl<B: Ground> TypedCurve for FiniteCurve<B> {
+    type K = Extension<B>;
+
+    fn curve(&self) -> &generic::Curve<Extension<B>> {
+        &self.curve
+    }
+
+    fn reader(&self, constants: &[Element]) -> Result<(Scope<Extension<B>>, Reader)> {
         let scope = self.field.scope(constants)?;
         let reader = Reader { coordinates: self.renaming.clone(), bounded: names(&scope), numbers_grow: false };
         Ok((scope, reader))
     }
 
-    /// The places behind a handle, which must have come from this curve.
-    pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Extension<B>>]> {
+    fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Extension<B>>]> {
         let places = (&*places.0 as &dyn Any).downcast_ref::<FinitePlaces<B>>();
         let places = places.filter(|places| places.on.curve.is(&self.curve));
         Ok(&places.ok_or_else(|| error!(InvalidArgument, "the places come from another curve handle"))?.places)
     }
 
-    pub(super) fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
+    fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
         Places(Arc::new(FinitePlaces { on: self.clone(), places }))
     }
 }
 
 impl<B: Ground> CurveBackend for FiniteCurve<B> {
-    fn source(&self) -> Result<&dyn SourceBackend> {
-        Ok(self)
+    fn source(&self) -> &dyn SourceBackend {
+        self
     }
 
     fn genus(&self) -> usize {
@@ -80,10 +86,7 @@ impl<B: Ground> CurveBackend for FiniteCurve<B> {
     }
 
     fn places(&self, loci: &Value, constants: &[Element]) -> Result<Places> {
-        let (scope, reader) = self.reader(constants)?;
-        let loci =
-            reader.loci(loci)?.iter().map(|locus| self.curve.locus(locus, &scope)).collect::<Result<Vec<_>>>()?;
-        Ok(self.set(generic::union(loci.iter().map(Vec::as_slice))))
+        self.loci(loci, constants)
     }
 
     fn places_of_degree(&self, degree: usize) -> Result<Places> {

@@ -3,12 +3,12 @@
 use super::cohomology::GENERATOR;
 use super::curve::FiniteCurve;
 use super::{Ground, expression, polynomial};
+use crate::api::Expression;
 use crate::api::groupoid::Carrier;
-use crate::api::{Expression, Places};
 use crate::cohomology::fast_source;
-use crate::curve::{self as generic, Place};
+use crate::curve::{self as generic};
 use crate::error::Result;
-use crate::field::Extension;
+use crate::field::{Extension, Residue};
 use crate::groupoid::{Cyclic, Source, Splitting};
 
 impl<B: Ground> Carrier for FiniteCurve<B> {
@@ -17,20 +17,12 @@ impl<B: Ground> Carrier for FiniteCurve<B> {
     const IS_FINITE: bool = true;
     const FAST_SOURCE: Source<Cyclic<B>> = fast_source;
 
-    fn curve(&self) -> &generic::Curve<Extension<B>> {
-        &self.curve
-    }
-
     fn start(&self) -> Result<Cyclic<B>> {
         Cyclic::new(&self.field.closure)
     }
 
-    fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Extension<B>>]> {
-        Self::own(self, places)
-    }
-
-    fn set(&self, places: Vec<Place<Extension<B>>>) -> Places {
-        Self::set(self, places)
+    fn base_generator(&self) -> Option<Residue<B>> {
+        self.field.generator.as_ref().map(|_| self.field.k().generator())
     }
 
     fn over_base(&self, f: &generic::Expression<Extension<B>>) -> Expression {

@@ -3,18 +3,19 @@
 use super::Ground;
 use super::cohomology::FiniteSheaf;
 use super::module::Module;
+use crate::api::backend::TypedCurve;
 use crate::api::local::{Lengths, LocalBackend};
 use crate::api::{Cohomology, Places};
 use crate::cohomology::stalks;
 use crate::error::Result;
 
 impl<B: Ground> LocalBackend for FiniteSheaf<B> {
-    fn exponent(&self) -> u64 {
-        self.sheaf.exponent()
+    fn exponent(&self) -> Result<u64> {
+        Ok(self.sheaf.exponent())
     }
 
-    fn generic_stalk(&self) -> Vec<u64> {
-        self.sheaf.generic_stalk()
+    fn generic_stalk(&self) -> Result<Vec<u64>> {
+        Ok(self.sheaf.generic_stalk())
     }
 
     fn singular_places(&self) -> Result<Places> {
@@ -22,7 +23,7 @@ impl<B: Ground> LocalBackend for FiniteSheaf<B> {
     }
 
     fn stalk(&self, places: &Places, index: usize) -> Result<Cohomology> {
-        Ok(Module::handle(stalks(&self.sheaf, &self.on.own(places)?[index..=index])?, self.exponent()))
+        Ok(Module::handle(stalks(&self.sheaf, &self.on.own(places)?[index..=index])?, self.sheaf.exponent()))
     }
 
     fn swan_conductor(&self, places: &Places, index: usize) -> Result<Lengths> {

@@ -14,13 +14,14 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::backend::FieldBackend;
+use super::curve::equation_of_terms;
 use super::{Curve, Element, Expression, Standard, Terms, Text};
 use crate::algebra::closure::{Closure, default_modulus};
 use crate::algebra::erased::Value;
 use crate::curve as generic;
 use crate::error::{ErrorCode, Guaranteed, Result};
-use crate::field::poly::{self, PolyRing};
-use crate::field::{Elem, Extension, Field, Finite, Poly, PrimeField, Residue, Ring};
+use crate::field::poly;
+use crate::field::{Elem, Extension, Field, Finite, PrimeField, Residue, Ring};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::input::field::{FieldName, Modulus, irreducible};
 use crate::input::plane::PlaneEquation;
@@ -169,13 +170,7 @@ impl<B: Ground> FieldBackend for FiniteField<B> {
     }
 
     fn curve_from_terms(&self, terms: &[([u32; 2], Element)]) -> Result<Curve> {
-        let (k, mut rows) = (self.k(), Vec::<Poly<Extension<B>>>::new());
-        for &([i, j], ref coefficient) in terms {
-            within_limit!(degree, i.max(j), "the degree of a term");
-            rows.resize(rows.len().max(j as usize + 1), Vec::new());
-            poly::add_scaled(k, &mut rows[j as usize], &self.element(coefficient)?, i as usize, &[k.one()]);
-        }
-        let polynomial = poly::trimmed(&PolyRing(k.clone()), rows);
-        Ok(FiniteCurve::handle(self, generic::Curve::plane(k, &polynomial)?, Vec::new()))
+        let equation = equation_of_terms(self.k(), terms, |c| self.element(c))?;
+        Ok(FiniteCurve::handle(self, generic::Curve::plane(self.k(), &equation)?, Vec::new()))
     }
 }

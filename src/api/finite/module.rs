@@ -2,16 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::api::backend::CohomologyBackend;
-use crate::api::maps::{FunctorBackend, Rows};
-use crate::api::{Cohomology, CurveMap, Torsor, TorsorText};
-use crate::cohomology::GaloisModule;
-use crate::error::{Error, Guaranteed, Result};
-
-/// The L-polynomial of a module that `exponent` kills.
-pub(super) fn l_polynomial(module: &GaloisModule, exponent: u64) -> Option<Vec<u64>> {
-    if module.invariants.is_empty() { Some(vec![1]) } else { module.l_factor(exponent) }
-}
+use crate::algebra::module::GaloisModule;
+use crate::api::backend::{CohomologyBackend, not_h1};
+use crate::api::maps::FunctorBackend;
+use crate::api::{Cohomology, Torsor, TorsorText};
+use crate::error::{Error, Result};
 
 /// H^0, H^2, a sum of stalks, or an H^1 that was found without torsors.
 pub(super) struct Module {
@@ -33,16 +28,12 @@ impl Module {
 
     fn refusal(&self) -> Error {
         match self.degrees {
-            Some(_) => without_torsors(),
-            None => {
-                error!(InvalidArgument, "this group is not an H^1, and only those have torsors, maps and other degrees")
+            Some(_) => {
+                error!(InvalidArgument, "a group that was computed without torsors has none, and no maps or pairings")
             }
+            None => not_h1(),
         }
     }
-}
-
-pub(super) fn without_torsors() -> Error {
-    error!(InvalidArgument, "a group that was computed without torsors has none, and no maps or pairings")
 }
 
 impl CohomologyBackend for Module {
@@ -71,33 +62,14 @@ impl CohomologyBackend for Module {
     }
 
     fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
-        Ok(l_polynomial(&self.module, self.exponent))
+        Ok(self.module.l_factor(self.exponent))
     }
 
     fn functor(&self) -> Result<&dyn FunctorBackend> {
-        if self.degrees.is_some() { Ok(self) } else { Err(self.refusal()) }
-    }
-}
-
-impl FunctorBackend for Module {
-    fn in_degree(&self, degree: usize) -> Cohomology {
-        let degrees = self.degrees.clone().guaranteed("an H^1 has other degrees");
-        if degree == 1 {
-            Self::h1(degrees, self.exponent)
-        } else {
-            Self::handle(degrees[degree].clone(), self.exponent)
-        }
+        Err(self.refusal())
     }
 
-    fn map_to(&self, _: &dyn FunctorBackend, _: Option<&CurveMap>, _: Option<&[Vec<i64>]>) -> Result<Rows> {
-        Err(without_torsors())
-    }
-
-    fn connecting_map(&self) -> Result<(Cohomology, Rows)> {
-        Err(without_torsors())
-    }
-
-    fn pairing(&self, _: &dyn FunctorBackend) -> Result<(u64, Rows)> {
-        Err(without_torsors())
+    fn beside(&self, degree: usize) -> Result<Cohomology> {
+        Ok(Self::handle(self.degrees.as_ref().ok_or_else(not_h1)?[degree].clone(), self.exponent))
     }
 }

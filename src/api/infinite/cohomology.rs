@@ -6,14 +6,16 @@ use serde_json::Value;
 
 use super::Infinite;
 use super::curve::InfiniteCurve;
-use super::local::{Reducible, reducible};
-use crate::api::backend::{GroupoidBackend, SheafBackend};
-use crate::api::groupoid::{Carrier, Described, Form};
+use super::groupoid::ErasedCurve;
+use super::local::{Reducible, has_primes, reducible};
+use crate::api::backend::{GroupoidBackend, SheafBackend, TypedCurve};
+use crate::api::groupoid::{Described, Form};
 use crate::api::local::LocalBackend;
+use crate::api::shortcut::Shortcut;
 use crate::api::{Cohomology, Element, Places, Sheaf};
 use crate::context::{Cache, Engine, engine};
 use crate::curve::{self as generic, Place, Twist, union, without};
-use crate::error::{ErrorCode, Result};
+use crate::error::Result;
 use crate::formula::{Scope, map_scope};
 use crate::lifting::inseparable_cover;
 use crate::picard::Punctures;
@@ -28,6 +30,7 @@ pub(super) struct InfiniteSheaf<K: Infinite> {
     pub(super) pulled: Option<Scope<generic::Curve<K>>>,
     pub(super) zero: Vec<Place<K>>,
     reducible: Arc<Cache<Box<dyn Reducible>>>,
+    described: Arc<Cache<Described<ErasedCurve>>>,
 }
 
 impl<K: Infinite> InfiniteCurve<K> {
@@ -48,12 +51,18 @@ impl<K: Infinite> InfiniteSheaf<K> {
         if let Some(sheaf) = Described::non_abelian(&on.erased(), &reader, form, &erased)? {
             return Ok(sheaf);
         }
-        let (description, (pulled, zero, reducible)) = (reader.sheaf(form)?, Default::default());
-        Ok(Sheaf(Arc::new(Self { on: on.clone(), description, constants, pulled, zero, reducible })))
+        let (description, (pulled, zero, reducible, described)) = (reader.sheaf(form)?, Default::default());
+        description.check_without_frobenius()?;
+        Ok(Sheaf(Arc::new(Self { on: on.clone(), description, constants, pulled, zero, reducible, described })))
     }
 
     pub(super) fn scope(&self) -> Scope<generic::Curve<K>> {
         self.pulled.clone().unwrap_or_else(|| self.on.curve.scope(&self.constants))
+    }
+
+    /// A copy without what has been computed.
+    fn fresh(&self) -> Self {
+        Self { reducible: Arc::default(), described: Arc::default(), ..self.clone() }
     }
 
     fn reducible(&self) -> Result<&dyn Reducible> {
@@ -62,18 +71,14 @@ impl<K: Infinite> InfiniteSheaf<K> {
 
     /// j_* of the pull-back of the generic stalk, extended by zero above the places where this sheaf is.
     pub(super) fn pullback(&self, on: &InfiniteCurve<K>, map: &generic::CurveMap<K>) -> Result<Sheaf> {
-        require!(
-            self.description.is_generic(),
-            Unsupported,
-            "a sheaf with given stalks, a kernel or a cokernel has no automatic pull-back: describe the target"
-        );
+        self.description.check_pullback()?;
         let (pulled, zero) =
             (Some(map_scope(&self.scope(), |f| map.pull(f))), map.places_above(&self.on.curve, &self.zero));
-        Ok(Sheaf(Arc::new(Self { on: on.clone(), pulled, zero, reducible: Arc::default(), ..self.clone() })))
+        Ok(Sheaf(Arc::new(Self { on: on.clone(), pulled, zero, ..self.fresh() })))
     }
 
-    /// H^1 by the picard engine, on a twist that is smooth.
-    fn lifted(&self, Punctures { removed, marked }: &Punctures<K>) -> Result<Cohomology> {
+    /// H^1 by the picard engine, on a twist that is smooth; and the power of that twist.
+    fn lifted(&self, Punctures { removed, marked }: &Punctures<K>) -> Result<(Cohomology, usize)> {
         let mut twist = Twist::smooth(&self.on.curve, &[removed, marked])?;
         loop {
             let (on, twisted, power) = (self.on.clone(), self.on.twisted(&twist), twist.power);
@@ -83,7 +88,7 @@ impl<K: Infinite> InfiniteSheaf<K> {
                 Err(error) if error == inseparable_cover() => twist = twist.next()?,
                 h1 => {
                     let preimages = move |places: &_| Ok(on.set(twist.preimages(twisted.own(places)?)));
-                    return Ok(h1?.pulled_back(power, Box::new(preimages)));
+                    return Ok((h1?.pulled_back(power, Some(Box::new(preimages))), power));
                 }
             }
         }
@@ -97,24 +102,27 @@ impl<K: Infinite> SheafBackend for InfiniteSheaf<K> {
 
     fn extended_by_zero(&self, places: &Places) -> Result<Sheaf> {
         let zero = union([&self.zero[..], self.on.own(places)?]);
-        Ok(Sheaf(Arc::new(Self { zero, reducible: Arc::default(), ..self.clone() })))
+        Ok(Sheaf(Arc::new(Self { zero, ..self.fresh() })))
     }
 
     fn h1(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
         if self.pulled.is_some() {
             return self.reducible()?.h1(removed, compact);
         }
-        match self.lifted(&self.on.punctures(&self.zero, removed, compact)?) {
-            Err(error) if error.code() == ErrorCode::Unsupported && engine() == Engine::Auto => {
-                self.described().module(removed, compact)
-            }
-            outcome => outcome,
+        let (h1, power) = self.lifted(&self.on.punctures(&self.zero, removed, compact)?)?;
+        // Lifting has all answers, but for those across a twist, over a subfield, or that glue different Tate twists.
+        let is_complete = power == 1 && has_primes(&self.on.field.k) && self.description.is_generic();
+        if is_complete || engine() != Engine::Auto {
+            return Ok(h1);
         }
+        Ok(Shortcut::handle(h1, 1, self.described().deferred(removed, compact)?))
     }
 
-    fn described(&self) -> Box<dyn GroupoidBackend> {
-        let (on, form) = (self.on.erased(), Form::Abelian(self.description.clone()));
-        let scope = map_scope(&self.scope(), |f| f.map(on.curve().k(), |c| self.on.field.k.erase(c)));
-        Box::new(Described { on, form, scope, zero: self.on.erase(&self.zero) })
+    fn described(&self) -> &dyn GroupoidBackend {
+        self.described.get(|| {
+            let (on, form) = (self.on.erased(), Form::Abelian(self.description.clone()));
+            let scope = map_scope(&self.scope(), |f| f.map(on.curve().k(), |c| self.on.field.k.erase(c)));
+            Described::new(&on, form, scope, self.on.erase(&self.zero), self.pulled.is_none())
+        })
     }
 }

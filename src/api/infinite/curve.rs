@@ -10,7 +10,8 @@ use serde_json::Value;
 use super::cohomology::InfiniteSheaf;
 use super::{Infinite, InfiniteField};
 use crate::algebra::erased::Erased;
-use crate::api::backend::{CurveBackend, PlacesBackend};
+use crate::api::backend::{CurveBackend, PlacesBackend, TypedCurve};
+use crate::api::maps::SourceBackend;
 use crate::api::{Curve, Element, Expression, Places, Sheaf};
 use crate::context::Cache;
 use crate::curve::{self as generic, Place};
@@ -40,12 +41,6 @@ impl<K: Infinite> InfiniteCurve<K> {
         Self { curve: twist.curve().clone(), erased, ..self.clone() }
     }
 
-    /// The values of the names that are not coordinates, and a reader for formulas in both.
-    pub(super) fn reader(&self, constants: &[Element]) -> Result<(Scope<K>, Reader)> {
-        let numbers_grow = self.field.k.characteristic().is_zero();
-        Ok((self.field.scope(constants)?, Reader { coordinates: self.renaming.clone(), bounded: vec![], numbers_grow }))
-    }
-
     /// What is behind a handle, which must have come from this curve.
     pub(super) fn behind<'a>(&self, places: &'a Places) -> Result<&'a InfinitePlaces<K>> {
         let places = (&*places.0 as &dyn Any).downcast_ref::<InfinitePlaces<K>>();
@@ -53,26 +48,35 @@ impl<K: Infinite> InfiniteCurve<K> {
         places.ok_or_else(|| error!(InvalidArgument, "the places and the sheaf come from different curves"))
     }
 
-    pub(super) fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<K>]> {
-        Ok(&self.behind(places)?.places)
-    }
-
-    pub(super) fn set(&self, places: Vec<Place<K>>) -> Places {
-        Places(Arc::new(InfinitePlaces { on: self.clone(), places, erased: Cache::default() }))
-    }
-
     pub(super) fn expression(&self, f: &generic::Expression<K>) -> Expression {
         self.field.over_base(f)
     }
 }
 
+impl<K: Infinite> TypedCurve for InfiniteCurve<K> {
+    type K = K;
+
+    fn curve(&self) -> &generic::Curve<K> {
+        &self.curve
+    }
+
+    fn reader(&self, constants: &[Element]) -> Result<(Scope<K>, Reader)> {
+        let numbers_grow = self.field.k.characteristic().is_zero();
+        Ok((self.field.scope(constants)?, Reader { coordinates: self.renaming.clone(), bounded: vec![], numbers_grow }))
+    }
+
+    fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<K>]> {
+        Ok(&self.behind(places)?.places)
+    }
+
+    fn set(&self, places: Vec<Place<K>>) -> Places {
+        Places(Arc::new(InfinitePlaces { on: self.clone(), places, erased: Cache::default() }))
+    }
+}
+
 impl<K: Infinite> CurveBackend for InfiniteCurve<K> {
-    fn source(&self) -> Result<&dyn crate::api::maps::SourceBackend> {
-        if super::local::has_primes(&self.field.k) {
-            Ok(self)
-        } else {
-            Err(super::local::needs_primes("maps of curves"))
-        }
+    fn source(&self) -> &dyn SourceBackend {
+        self
     }
 
     fn genus(&self) -> usize {
@@ -96,10 +100,7 @@ impl<K: Infinite> CurveBackend for InfiniteCurve<K> {
     }
 
     fn places(&self, loci: &Value, constants: &[Element]) -> Result<Places> {
-        let (scope, reader) = self.reader(constants)?;
-        let loci =
-            reader.loci(loci)?.iter().map(|locus| self.curve.locus(locus, &scope)).collect::<Result<Vec<_>>>()?;
-        Ok(self.set(generic::union(loci.iter().map(Vec::as_slice))))
+        self.loci(loci, constants)
     }
 
     fn places_of_degree(&self, _: usize) -> Result<Places> {

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use super::curve::{InfiniteCurve, InfinitePlaces};
 use super::{Infinite, InfiniteField};
 use crate::algebra::erased::Erased;
-use crate::api::closed::closed_form;
-use crate::api::groupoid::{Carrier, polynomial};
-use crate::api::{Cohomology, Expression, Places};
+use crate::api::backend::TypedCurve;
+use crate::api::groupoid::{Carrier, closed_form, polynomial};
+use crate::api::{Cohomology, Element, Expression, Places, SplittingField};
 use crate::curve::{self as generic, Place};
 use crate::error::Result;
 use crate::field::Extension;
 use crate::field::algebraic::Algebraic;
-use crate::groupoid::{Formulas, Normal, Situation, Source, Splitting, Stalk};
+use crate::formula::{Scope, map_scope};
+use crate::groupoid::{Formulas, Module, Normal, Situation, Source, Splitting, Stalk};
+use crate::input::Reader;
 
 #[derive(Clone)]
 pub(super) struct ErasedCurve {
@@ -25,10 +27,11 @@ pub(super) struct ErasedCurve {
 trait Origin: Send + Sync {
     fn erased_places<'a>(&self, places: &'a Places) -> Result<&'a [Place<Erased>]>;
     fn restored(&self, places: &[Place<Erased>]) -> Places;
+    fn erased_reader(&self, constants: &[Element]) -> Result<(Scope<Erased>, Reader)>;
 }
 
 impl<K: Infinite> InfiniteCurve<K> {
-    fn erased_curve(&self) -> &generic::Curve<Erased> {
+    pub(super) fn erased_curve(&self) -> &generic::Curve<Erased> {
         let k = &self.field.k;
         self.erased.get(|| self.curve.map_field(&k.erased(), |c| k.erase(c)))
     }
@@ -44,6 +47,11 @@ impl<K: Infinite> InfiniteCurve<K> {
 }
 
 impl<K: Infinite> Origin for InfiniteCurve<K> {
+    fn erased_reader(&self, constants: &[Element]) -> Result<(Scope<Erased>, Reader)> {
+        let (constants, reader) = self.reader(constants)?;
+        Ok((map_scope(&constants, |c| self.field.k.erase(c)), reader))
+    }
+
     fn erased_places<'a>(&self, places: &'a Places) -> Result<&'a [Place<Erased>]> {
         let InfinitePlaces { places, erased, .. } = self.behind(places)?;
         Ok(erased.get(|| self.erase(places)))
@@ -54,18 +62,11 @@ impl<K: Infinite> Origin for InfiniteCurve<K> {
     }
 }
 
-impl Carrier for ErasedCurve {
-    type Splitting = Normal<Erased>;
-
-    const IS_FINITE: bool = false;
-    const FAST_SOURCE: Source<Normal<Erased>> = Formulas::source;
+impl TypedCurve for ErasedCurve {
+    type K = Erased;
 
     fn curve(&self) -> &generic::Curve<Erased> {
         &self.curve
-    }
-
-    fn start(&self) -> Result<Normal<Erased>> {
-        Ok(Normal::new(&self.field.k))
     }
 
     fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Erased>]> {
@@ -74,6 +75,25 @@ impl Carrier for ErasedCurve {
 
     fn set(&self, places: Vec<Place<Erased>>) -> Places {
         self.origin.restored(&places)
+    }
+
+    fn reader(&self, constants: &[Element]) -> Result<(Scope<Erased>, Reader)> {
+        self.origin.erased_reader(constants)
+    }
+}
+
+impl Carrier for ErasedCurve {
+    type Splitting = Normal<Erased>;
+
+    const IS_FINITE: bool = false;
+    const FAST_SOURCE: Source<Normal<Erased>> = Formulas::source;
+
+    fn start(&self) -> Result<Normal<Erased>> {
+        Ok(Normal::new(&self.field.k))
+    }
+
+    fn splitting_field(&self, module: &Module<Normal<Erased>>) -> Result<SplittingField> {
+        Ok(SplittingField::new(&self.field.k, &module.splitting_field(), <[_]>::to_vec, &|f| self.over_base(f)))
     }
 
     fn over_base(&self, f: &generic::Expression<Erased>) -> Expression {

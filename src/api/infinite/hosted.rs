@@ -9,17 +9,17 @@ use std::sync::Arc;
 use num_traits::ToPrimitive;
 
 use super::curve::InfiniteCurve;
-use super::{Elements, Infinite, InfiniteField, function_field, number_field, tower};
+use super::named::{function_field, number_field, tower};
+use super::{Elements, Infinite, InfiniteField};
 use crate::algebra::erased::{Erased, Value};
 use crate::algebra::factor::Factor;
-use crate::api::backend::CohomologyBackend;
+use crate::api::backend::{CohomologyBackend, TypedCurve, not_here};
 use crate::api::black_box::{BlackBox, Standard};
 use crate::api::galois::GaloisBackend;
 use crate::api::groupoid::polynomial;
-use crate::api::{Cohomology, Element, Expression, Field, Orbit, Places, Proof, Roots, SplittingField};
-use crate::api::{Torsor, TorsorText};
+use crate::api::{Cohomology, Element, Expression, Field, Orbit, Places, Proof, Torsor};
 use crate::curve::Place;
-use crate::error::{Error, ErrorCode, Guaranteed, Result, interrupt};
+use crate::error::{ErrorCode, Result, interrupt};
 use crate::field::{Poly, Ring, poly};
 use crate::formula::{Scope, map_scope};
 use crate::picard::Punctures;
@@ -30,7 +30,7 @@ pub(in crate::api) fn hosted(BlackBox { k, standard, .. }: BlackBox) -> Result<F
         Some(standard) if standard.is_whole => tower(&standard.name, Elements::Translated(standard.clone())),
         subfield => {
             let elements = Elements::Own { subfield };
-            Ok(Field(Arc::new(InfiniteField { k, name: String::new(), generators: Vec::new(), elements })))
+            Ok(Field(Arc::new(InfiniteField { k, name: "k".into(), generators: Vec::new(), elements })))
         }
     }
 }
@@ -92,10 +92,6 @@ struct Restricted {
     marked: Places,
 }
 
-fn over_subfield_only(what: &str) -> Error {
-    error!(Unsupported, "{what} cannot be carried from the subfield to the host's field: use the groupoid engine")
-}
-
 impl Restricted {
     /// A polynomial in one variable, back from its way out.
     fn polynomial(&self, f: &Expression) -> Poly<Erased> {
@@ -110,7 +106,7 @@ impl Restricted {
     /// If the field of a torsor splits, nothing says which of its factors holds the class that was asked for.
     fn restrict(&self, mut torsor: Torsor) -> Result<Torsor> {
         if !self.field.k.is_irreducible(&self.polynomial(&torsor.modulus)) {
-            return Err(over_subfield_only("a torsor whose field splits"));
+            return Err(not_here("torsors whose field splits over the host's"));
         }
         torsor.covers.iter_mut().for_each(|cover| cover.trivialised_at = self.marked.clone());
         Ok(Torsor { residue: None, ..torsor })
@@ -118,8 +114,17 @@ impl Restricted {
 }
 
 impl CohomologyBackend for Restricted {
-    fn galois(&self) -> Option<&dyn GaloisBackend> {
-        Some(self)
+    fn beside(&self, degree: usize) -> Result<Cohomology> {
+        let (below, field, marked) = (self.below.0.beside(degree)?, self.field.clone(), self.marked.clone());
+        Ok(Cohomology(Arc::new(Self { below, field, marked })))
+    }
+
+    fn galois(&self) -> &dyn GaloisBackend {
+        self
+    }
+
+    fn has_own_fields(&self) -> bool {
+        true
     }
 
     fn engine(&self) -> &'static str {
@@ -150,26 +155,10 @@ impl CohomologyBackend for Restricted {
     fn torsors(&self) -> Result<Vec<Torsor>> {
         self.below.0.torsors()?.into_iter().map(|torsor| self.restrict(torsor)).collect()
     }
-
-    fn class_of(&self, _: &TorsorText<'_>) -> Result<Vec<u64>> {
-        Err(over_subfield_only("the class of a torsor"))
-    }
 }
 
 impl GaloisBackend for Restricted {
     fn proof(&self, certify: bool) -> Result<Proof> {
-        self.below.0.galois().guaranteed("the classes were lifted").proof(certify)
-    }
-
-    fn splitting_field(&self) -> Result<SplittingField> {
-        Err(over_subfield_only("the splitting field"))
-    }
-
-    fn roots(&self) -> Result<Roots> {
-        Err(over_subfield_only("roots modulo a prime"))
-    }
-
-    fn frobenius_at(&self, _: &str) -> Result<Vec<Vec<u64>>> {
-        Err(over_subfield_only("Frobenius at a prime"))
+        self.below.0.galois().proof(certify)
     }
 }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::curve::InfiniteCurve;
 use super::primes::{Primes, in_b};
+use crate::algebra::unity;
 use crate::algebra::zn;
-use crate::api::backend::CohomologyBackend;
+use crate::api::backend::{CohomologyBackend, TypedCurve, not_h1};
 use crate::api::galois::GaloisBackend;
 use crate::api::groupoid::polynomial;
 use crate::api::maps::FunctorBackend;
@@ -13,10 +14,10 @@ use crate::api::{Cohomology, CoveringCurve, KummerCover, Orbit, Proof, Roots, Sp
 use crate::context::Cache;
 use crate::curve;
 use crate::error::{ErrorCode::InvalidTorsor, Result};
-use crate::field::{Extension, PrimeField, Residue, poly};
+use crate::field::{Elem, Extension, PrimeField, Residue, poly};
 use crate::formula::{Formula, Scope, excerpt, map_scope};
 use crate::input::field::irreducible;
-use crate::lifting::{self, Carrier, GivenTorsor, GlobalModule, GlobalSheaf, Group, Kummer};
+use crate::lifting::{self, Carrier, GivenTorsor, GlobalModule, GlobalSheaf, Group, Kummer, Scalars, scalar};
 use crate::picard::Punctures;
 use crate::sheaf::Description;
 
@@ -26,6 +27,26 @@ pub(super) struct Lifted<K: Primes> {
     module: Arc<GlobalModule<K>>,
     /// If the group is not that H^1 but its neighbour in this degree, which is seldom asked more than its invariants.
     neighbour: Option<(usize, Cache<GlobalModule<K>>)>,
+}
+
+/// The same function with the variable zeta, unless there is no root of unity in the scalars.
+fn with_zeta<K: Primes>(
+    f: &curve::Expression<Scalars<K>>,
+    torsor: &lifting::Torsor<K>,
+) -> curve::Expression<Extension<K>> {
+    let (count, step) = (usize::from(torsor.scalars.degree() > 1), torsor.step);
+    let expand = |(exponents, c): &(Vec<u32>, Elem<Scalars<K>>)| {
+        let terms = c.iter().enumerate().rev().filter(|(_, c)| !c.is_empty());
+        terms
+            .map(|(i, c)| ([exponents.clone(), vec![i as u32 * step as u32; count]].concat(), c.clone()))
+            .collect::<Vec<_>>()
+    };
+    let [numerator, denominator] = [&f.numerator, &f.denominator].map(|terms| terms.iter().flat_map(expand).collect());
+    curve::Expression {
+        variables: [f.variables.clone(), vec![unity::name(torsor.exponent); count]].concat(),
+        numerator,
+        denominator,
+    }
 }
 
 impl<K: Primes> Lifted<K> {
@@ -44,13 +65,6 @@ impl<K: Primes> Lifted<K> {
         Cohomology(Arc::new(Self { on: on.clone(), invariants, module: Arc::new(module), neighbour: None }))
     }
 
-    /// From H^1, the group in a degree.
-    pub(super) fn beside(&self, degree: usize) -> Cohomology {
-        let (invariants, neighbour) =
-            (self.module.invariants_in(degree).to_vec(), (degree != 1).then(|| (degree, Cache::default())));
-        Cohomology(Arc::new(Self { on: self.on.clone(), invariants, module: self.module.clone(), neighbour }))
-    }
-
     pub(super) fn module(&self) -> Result<&GlobalModule<K>> {
         let Some((degree, module)) = &self.neighbour else { return Ok(&self.module) };
         let module = module.try_get(|| self.module.beside(Group::Cohomology(*degree)))?;
@@ -59,24 +73,20 @@ impl<K: Primes> Lifted<K> {
     }
 
     fn h1(&self) -> Result<&GlobalModule<K>> {
-        require!(
-            self.neighbour.is_none() && self.module.is_h1(),
-            InvalidArgument,
-            "this group is not an H^1, and only those have torsors, certificates, maps and other degrees"
-        );
-        Ok(&self.module)
+        (self.neighbour.is_none() && self.module.is_h1()).then_some(&*self.module).ok_or_else(not_h1)
     }
 
     fn export(&self, torsor: lifting::Torsor<K>, p: &PrimeField) -> Torsor {
-        let (on, k, l) = (&self.on, &self.on.field.k, &torsor.field);
-        let cover = |(carrier, cover): (Carrier<K>, Kummer<K>)| {
-            let (Carrier { functional, curve, invariants }, [top, bottom]) = (carrier, cover.root);
-            let function = |f: &_| on.field.over_extension(&curve.express_plainly(l, |c| l.constant(c.clone()), f));
-            // Where any primitive root of unity will do, it is called zeta.
-            let count = usize::from(cover.free > 1);
+        let (on, k, ring) = (&self.on, &self.on.field.k, &torsor.scalars);
+        let cover = |(carrier, cover): &(Carrier<K>, Kummer<K>)| {
+            let (Carrier { functional, curve, invariants }, [top, bottom]) = (carrier, cover.root.clone());
+            let function = |f: &_| {
+                on.field.over_extension(&with_zeta(&curve.express_plainly(ring, |c| scalar(ring, c), f), &torsor))
+            };
+            let count = usize::from(cover.exponent > 0);
             let root = curve::Expression::<Extension<K>> {
-                variables: vec!["zeta".into(); count],
-                numerator: vec![(vec![(cover.order / cover.free) as u32; count], top)],
+                variables: vec![unity::name(torsor.exponent); count],
+                numerator: vec![(vec![cover.exponent as u32; count], top)],
                 denominator: vec![(vec![0; count], bottom)],
             };
             let covering = |(invariants, equation): (Vec<_>, _)| {
@@ -89,18 +99,18 @@ impl<K: Primes> Lifted<K> {
             KummerCover {
                 order: cover.order,
                 root: on.field.over_extension(&root),
-                functional,
+                functional: functional.clone(),
                 function: function(&cover.function),
                 trivialisation: cover.section.as_ref().map(function),
                 trivialised_at: on.set(torsor.marked.clone()),
-                curve: invariants.and_then(|invariants| Some((invariants, curve.equation()?))).map(covering),
+                curve: invariants.clone().and_then(|invariants| Some((invariants, curve.equation()?))).map(covering),
             }
         };
         Torsor {
-            modulus: on.expression(&polynomial(k, &k.cleared(l.modulus()), Some("b"))),
+            modulus: on.expression(&polynomial(k, &k.cleared(ring.ground().modulus()), Some("b"))),
             base_generator: None,
             residue: Some(in_b(p, &torsor.residue)),
-            covers: torsor.covers.into_iter().map(cover).collect(),
+            covers: torsor.covers.iter().map(cover).collect(),
         }
     }
 
@@ -118,15 +128,17 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
         self.h1().map(|_| self as &dyn FunctorBackend)
     }
 
-    fn l_polynomial(&self) -> Result<Option<Vec<u64>>> {
-        Err(error!(
-            InvalidArgument,
-            "only a group over a finite field has an L-polynomial: ask for Frobenius at a prime"
-        ))
+    fn beside(&self, degree: usize) -> Result<Cohomology> {
+        let (invariants, neighbour) = (self.h1()?.invariants_in(degree).to_vec(), Some((degree, Cache::default())));
+        Ok(Cohomology(Arc::new(Self { on: self.on.clone(), invariants, module: self.module.clone(), neighbour })))
     }
 
-    fn galois(&self) -> Option<&dyn GaloisBackend> {
-        Some(self)
+    fn galois(&self) -> &dyn GaloisBackend {
+        self
+    }
+
+    fn has_own_fields(&self) -> bool {
+        true
     }
 
     fn engine(&self) -> &'static str {
@@ -173,12 +185,11 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
             None => poly::monomial(k, 1),
         };
         // The formulas are evaluated only at primes.
-        reader.bounded.extend(constants.iter().map(|(name, _)| name.clone()).chain(["b".into()]));
+        reader
+            .bounded
+            .extend(constants.iter().map(|(name, _)| name.clone()).chain(["b".into(), unity::name(h1.exponent())]));
         reader.numbers_grow = false;
-        let entry = |&(function, section): &(&str, Option<&str>)| {
-            Ok((reader.formula(function)?, section.map(|w| reader.formula(w)).transpose()?))
-        };
-        let entries = torsor.covers.iter().map(entry).collect::<Result<_>>()?;
+        let entries = torsor.entries(&reader)?;
         h1.class_of(&GivenTorsor {
             modulus,
             residue: torsor.torsor_generator.map(Formula::parse).transpose()?,
@@ -191,33 +202,15 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
 impl<K: Primes> GaloisBackend for Lifted<K> {
     fn proof(&self, certify: bool) -> Result<Proof> {
         let primes = self.module()?.checked_at()?.iter();
-        Ok(Proof {
-            proved: certify && self.h1()?.certify()?,
-            verified: certify,
-            checked_at: primes.map(|prime| K::write_prime(&self.on.field, prime)).collect(),
-        })
+        if certify {
+            self.h1()?.certify()?;
+        }
+        Ok(Proof { proved: certify, checked_at: primes.map(|prime| K::write_prime(&self.on.field, prime)).collect() })
     }
 
     fn splitting_field(&self) -> Result<SplittingField> {
-        let (k, field) = (&self.on.field.k, self.module()?.splitting_field()?);
-        let write = |f: &[_]| polynomial(k, f, Some("b"));
-        let image = |f: &[_]| {
-            self.on.expression(&curve::Expression { denominator: write(&field.denominator).numerator, ..write(f) })
-        };
-        let step = |count: usize| {
-            let (exponents, coefficients): (Vec<_>, Vec<_>) =
-                field.tower[count - 1].terms.iter().rev().cloned().unzip();
-            self.on.expression(&curve::Expression {
-                variables: field.tower[..count].iter().map(|step| format!("b{}", step.generator + 1)).collect(),
-                numerator: exponents.into_iter().zip(k.cleared(&coefficients)).rev().collect(),
-                denominator: vec![(vec![0; count], k.one())],
-            })
-        };
-        Ok(SplittingField {
-            tower: field.tower.iter().zip(1..).map(|(own, count)| (own.generator, step(count))).collect(),
-            modulus: self.on.expression(&write(&k.cleared(&field.modulus))),
-            generators: field.generators.iter().map(|(f, matrix)| (image(f), matrix.clone())).collect(),
-        })
+        let k = &self.on.field.k;
+        Ok(SplittingField::new(k, &self.module()?.splitting_field()?, |f| k.cleared(f), &|f| self.on.expression(f)))
     }
 
     fn roots(&self) -> Result<Roots> {

@@ -8,6 +8,7 @@ use super::cohomology::InfiniteSheaf;
 use super::curve::InfiniteCurve;
 use super::lifted::Lifted;
 use super::primes::Primes;
+use crate::api::backend::{TypedCurve, not_here};
 use crate::api::local::{Lengths, LocalBackend};
 use crate::api::{Cohomology, Places};
 use crate::curve::Place;
@@ -59,11 +60,7 @@ pub(super) fn reducible<K: Infinite>(sheaf: &InfiniteSheaf<K>) -> Result<Box<dyn
     }
     let sheaf = sheaf as &dyn Any;
     let found = sheaf.downcast_ref().map(over_numbers).or_else(|| sheaf.downcast_ref().map(over_functions));
-    found.unwrap_or_else(|| Err(needs_primes("local invariants and pull-backs")))
-}
-
-pub(super) fn needs_primes(what: &str) -> crate::error::Error {
-    error!(Unsupported, "{what} need a finite field, a number field or GF(q)(t)")
+    found.unwrap_or_else(|| Err(not_here("local invariants and pull-backs")))
 }
 
 impl<K: Primes> Reducible for LiftedSheaf<K> {
@@ -73,12 +70,12 @@ impl<K: Primes> Reducible for LiftedSheaf<K> {
 }
 
 impl<K: Primes> LocalBackend for LiftedSheaf<K> {
-    fn exponent(&self) -> u64 {
-        self.exponent
+    fn exponent(&self) -> Result<u64> {
+        Ok(self.exponent)
     }
 
-    fn generic_stalk(&self) -> Vec<u64> {
-        self.sheaf.generic_stalk()
+    fn generic_stalk(&self) -> Result<Vec<u64>> {
+        Ok(self.sheaf.generic_stalk())
     }
 
     fn singular_places(&self) -> Result<Places> {

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
+use super::functions::{coefficients, differentials, in_function, rational_point};
 use super::{CellPoint, Class, Colour, Family, Frame, Pattern, Symmetry, Variable};
-use super::{coefficients, differentials, in_function, rational_point};
 use crate::algebra::factor::Factor;
 use crate::algebra::finite_algebra::FiniteAlgebra;
 use crate::algebra::multivariate::{MultiPoly, MultiRing};

@@ -1,7 +1,7 @@
 //! Classes on a curve of genus 1 as torsion points of its Jacobian.
 
-use super::{CellPoint, Class, Family, Frame, Pattern, Symmetry, Variable};
-use super::{coefficients, differentials, exponent, in_function, in_variable, primitive_part, small_places};
+use super::functions::{coefficients, differentials, in_function, in_variable, primitive_part, small_places};
+use super::{CellPoint, Class, Family, Frame, Pattern, Symmetry, Variable, exponent};
 use crate::algebra::factor::Factor;
 use crate::algebra::finite_algebra::FiniteAlgebra;
 use crate::algebra::integer;

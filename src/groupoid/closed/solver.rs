@@ -2,7 +2,7 @@
 
 use super::colourings::double_cover;
 use super::elliptic::{Elliptic, basis, divide, residue_generator};
-use super::{in_function, rational_point, small_places};
+use super::functions::{in_function, rational_point, small_places};
 use crate::algebra::factor::Factor;
 use crate::algebra::zn::Zn;
 use crate::curve::{Curve, Function, Place, Point};

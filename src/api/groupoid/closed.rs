@@ -2,17 +2,14 @@
 
 use std::sync::Arc;
 
-use super::backend::CohomologyBackend;
-use super::groupoid::{Carrier, covering_curve, orbit, polynomial};
-use super::{Cohomology, CoveringCurve, KummerCover, Orbit, Torsor, TorsorText};
+use super::{Carrier, covering_curve, orbit, polynomial};
 use crate::algebra::factor::Factor;
-use crate::algebra::zn;
+use crate::algebra::{unity, zn};
+use crate::api::backend::CohomologyBackend;
+use crate::api::{Cohomology, CoveringCurve, KummerCover, Orbit, Places, Torsor};
 use crate::error::Result;
 use crate::field::Ring;
 use crate::groupoid::{ClosedH1, Cocycle, Normal, Situation, Stalk};
-
-/// The `engine` of these results.
-pub(super) const ENGINE: &str = "closed";
 
 struct Closed<F: Factor, C> {
     on: C,
@@ -21,14 +18,14 @@ struct Closed<F: Factor, C> {
     rank: usize,
     cover: Option<CoveringCurve>,
     /// The places where the sheaf is zero, if there are any.
-    marked: super::Places,
+    marked: Places,
 }
 
-pub(super) fn closed_form<F: Factor, C: Carrier<Splitting = Normal<F>>>(
+pub(in crate::api) fn closed_form<F: Factor, C: Carrier<Splitting = Normal<F>>>(
     on: &C,
     situation: &Situation<F>,
     stalk: &Stalk,
-    marked: &super::Places,
+    marked: &Places,
 ) -> Option<Cohomology> {
     let (h1, cover) = (ClosedH1::new(situation, stalk)?, covering_curve(on, situation));
     Some(Cohomology(Arc::new(Closed { on: on.clone(), h1, rank: stalk.orders.len(), cover, marked: marked.clone() })))
@@ -36,7 +33,11 @@ pub(super) fn closed_form<F: Factor, C: Carrier<Splitting = Normal<F>>>(
 
 impl<F: Factor, C: Carrier<Splitting = Normal<F>>> CohomologyBackend for Closed<F, C> {
     fn engine(&self) -> &'static str {
-        ENGINE
+        "closed"
+    }
+
+    fn has_own_fields(&self) -> bool {
+        true
     }
 
     fn invariants(&self) -> &[u64] {
@@ -58,7 +59,7 @@ impl<F: Factor, C: Carrier<Splitting = Normal<F>>> CohomologyBackend for Closed<
             order: h1.stalk.orders[j],
             root: on.over_top(&match root {
                 Some(root) => polynomial(&l, &[root], None),
-                None => polynomial(&l, &[l.zero(), l.one()], Some("zeta")),
+                None => polynomial(&l, &[l.zero(), l.one()], Some(&unity::name(h1.stalk.orders[j]))),
             }),
             functional: zn::unit_vector(self.rank, j),
             function: write(&cocycle.function),
@@ -76,9 +77,5 @@ impl<F: Factor, C: Carrier<Splitting = Normal<F>>> CohomologyBackend for Closed<
 
     fn torsors(&self) -> Result<Vec<Torsor>> {
         zn::identity(self.invariants().len()).iter().map(|generator| self.torsor(generator)).collect()
-    }
-
-    fn class_of(&self, _: &TorsorText<'_>) -> Result<Vec<u64>> {
-        Err(error!(Unsupported, "closed forms do not find the class of a given torsor"))
     }
 }

@@ -1,47 +1,54 @@
 //! The groupoid engine behind the handles, written once for every kind of base field.
 
+mod abelian;
+mod closed;
+mod local;
+mod solved;
+
 use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::backend::{CohomologyBackend, GroupoidBackend, SheafBackend};
+pub(super) use closed::closed_form;
+
+use super::SplittingField;
+use super::backend::{GroupoidBackend, SheafBackend, TypedCurve, not_here};
 use super::export::{Moduli, ModuliBackend};
-use super::{
-    Cohomology, CoveringCurve, Expression, GroupTorsor, KummerCover, Orbit, Places, PointedSet, Sheaf, Torsor,
-    TorsorText,
-};
-use crate::algebra::galois::Primary;
+use super::galois::{Exact, GaloisBackend};
+use super::local::LocalBackend;
+use super::shortcut::Deferred;
+use super::{Cohomology, CoveringCurve, Expression, GroupTorsor, Orbit, Places, PointedSet, Sheaf};
 use crate::algebra::group::Permutation;
-use crate::algebra::zn;
-use crate::cohomology::GaloisModule;
-use crate::context::{self, Engine};
+use crate::context::{self, Cache, Engine};
 use crate::curve::{self, Curve, Place, Twist, union, without};
 use crate::error::Result;
 use crate::field::{Elem, Field};
 use crate::formula::{Scope, map_scope};
 use crate::groupoid::{
-    self as engine, GroupStalk, Module, Situation, Slicer, Source, Splitting, Stalk, scheme::Groupoid,
+    self as engine, GroupStalk, Module, Punctures, Situation, Slicer, Source, Splitting, Stalk, scheme::Groupoid,
 };
 use crate::input::Reader;
 use crate::sheaf::{Description, GroupDescription};
+use abelian::Question;
 
 pub(super) type Base<C> = <<C as Carrier>::Splitting as Splitting>::Base;
 type Top<C> = <<C as Carrier>::Splitting as Splitting>::Top;
 
 /// What the engine needs from the backend of a curve.
-pub(super) trait Carrier: Clone + Send + Sync + 'static {
-    type Splitting: Splitting + Send + Sync;
+pub(super) trait Carrier: TypedCurve<K = Base<Self>> {
+    type Splitting: Splitting;
 
     /// Whether the one generator of every splitting is Frobenius.
     const IS_FINITE: bool;
     /// Where Kummer functions come from, unless the caller asks for the paper's equations.
     const FAST_SOURCE: Source<Self::Splitting>;
 
-    fn curve(&self) -> &Curve<Base<Self>>;
     /// The base field as its own splitting field.
     fn start(&self) -> Result<Self::Splitting>;
-    fn own<'a>(&self, places: &'a Places) -> Result<&'a [Place<Base<Self>>]>;
-    fn set(&self, places: Vec<Place<Base<Self>>>) -> Places;
+    /// The element whose image a torsor's `base_generator` is.
+    fn base_generator(&self) -> Option<Elem<Base<Self>>> {
+        None
+    }
     fn over_base(&self, f: &curve::Expression<Base<Self>>) -> Expression;
     /// With b for the generator of the splitting field.
     fn over_top(&self, f: &curve::Expression<Top<Self>>) -> Expression;
@@ -51,6 +58,10 @@ pub(super) trait Carrier: Clone + Send + Sync + 'static {
     /// H^1 without a splitting field, if there is a formula for it. The places are those where the sheaf is zero.
     fn closed_form(&self, _: &Situation<Base<Self>>, _: &Stalk, _: &Places) -> Option<Cohomology> {
         None
+    }
+
+    fn splitting_field(&self, _: &Module<Self::Splitting>) -> Result<SplittingField> {
+        Exact.splitting_field()
     }
 }
 
@@ -94,13 +105,37 @@ pub(super) enum Form {
 /// A sheaf as its caller described it.
 #[derive(Clone)]
 pub(super) struct Described<C: Carrier> {
-    pub(super) on: C,
-    pub(super) form: Form,
-    pub(super) scope: Scope<Curve<Base<C>>>,
-    pub(super) zero: Vec<Place<Base<C>>>,
+    on: C,
+    form: Form,
+    scope: Scope<Curve<Base<C>>>,
+    zero: Vec<Place<Base<C>>>,
+    /// False if its covers may fall apart.
+    is_original: bool,
+    /// An abelian sheaf on the proper curve, before any extension by zero.
+    proper: Arc<Cache<engine::Sheaf<Base<C>>>>,
 }
 
 impl<C: Carrier> Described<C> {
+    pub(super) fn new(
+        on: &C,
+        form: Form,
+        scope: Scope<Curve<Base<C>>>,
+        zero: Vec<Place<Base<C>>>,
+        is_original: bool,
+    ) -> Self {
+        Self { on: on.clone(), form, scope, zero, is_original, proper: Arc::default() }
+    }
+
+    /// Compact support is extension by zero to the proper curve.
+    fn punctures(&self, removed: Option<&Places>, compact: bool) -> Result<Punctures<Base<C>>> {
+        let places = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
+        let (removed, zero) = match compact {
+            true => (Vec::new(), union([&self.zero[..], places])),
+            false => (places.to_vec(), without(&self.zero, places)),
+        };
+        Ok(Punctures { removed, zero, auxiliary: Vec::new() })
+    }
+
     /// The sheaf with a JSON form, if its stalk is not abelian.
     pub(super) fn non_abelian(
         on: &C,
@@ -112,30 +147,21 @@ impl<C: Carrier> Described<C> {
         backend!("groupoid");
         let scope = on.curve().scope(constants);
         engine::permutation_groups(on.curve(), &scope, &groups)?;
-        Ok(Some(Sheaf(Arc::new(Self { on: on.clone(), form: Form::Groups(groups), scope, zero: Vec::new() }))))
+        Ok(Some(Sheaf(Arc::new(Self::new(on, Form::Groups(groups), scope, Vec::new(), true)))))
     }
 
-    /// The situation on the least twist that makes it smooth. Compact support is extension by zero to the proper curve.
+    /// The situation on the least twist that makes it smooth.
     fn smooth<T>(
         &self,
         removed: Option<&Places>,
         compact: bool,
         read: Reading<Base<C>, T>,
     ) -> Result<Smooth<Base<C>, T>> {
-        let places = removed.map_or(Ok(&[][..]), |places| self.on.own(places))?;
-        let (removed, marked) = match compact {
-            true => (Vec::new(), union([&self.zero[..], places])),
-            false => (places.to_vec(), without(&self.zero, places)),
-        };
-        let mut twist = Twist::smooth(self.on.curve(), &[&removed, &marked])?;
-        loop {
+        let Punctures { removed, zero, .. } = self.punctures(removed, compact)?;
+        engine::smooth(Twist::smooth(self.on.curve(), &[&removed, &zero])?, &|twist| {
             let (situation, stalk) = read(twist.curve(), &map_scope(&self.scope, |f| twist.function(f)))?;
-            let situation = Situation { removed: twist.places(&removed), marked: twist.places(&marked), ..situation };
-            if C::IS_FINITE || situation.is_smooth() {
-                return Ok((twist, situation, stalk));
-            }
-            twist = twist.next()?;
-        }
+            Ok((Situation { removed: twist.places(&removed), marked: twist.places(&zero), ..situation }, stalk))
+        })
     }
 
     fn group_torsor(
@@ -171,6 +197,10 @@ impl<C: Carrier> Described<C> {
 }
 
 impl<C: Carrier> SheafBackend for Described<C> {
+    fn local(&self) -> Result<&dyn LocalBackend> {
+        Err(not_here("local invariants"))
+    }
+
     fn extended_by_zero(&self, places: &Places) -> Result<Sheaf> {
         Ok(Sheaf(Arc::new(Self { zero: union([&self.zero[..], self.on.own(places)?]), ..self.clone() })))
     }
@@ -179,8 +209,8 @@ impl<C: Carrier> SheafBackend for Described<C> {
         self.module(removed, compact)
     }
 
-    fn described(&self) -> Box<dyn GroupoidBackend> {
-        Box::new(self.clone())
+    fn described(&self) -> &dyn GroupoidBackend {
+        self
     }
 }
 
@@ -189,39 +219,24 @@ impl<C: Carrier> GroupoidBackend for Described<C> {
         matches!(self.form, Form::Abelian(_))
     }
 
+    fn local(&self) -> &dyn LocalBackend {
+        backend!("groupoid");
+        self
+    }
+
     fn module(&self, removed: Option<&Places>, compact: bool) -> Result<Cohomology> {
         backend!("groupoid");
-        let Form::Abelian(description) = &self.form else {
-            return Err(error!(
-                InvalidArgument,
-                "the stalk is not abelian, so H^1 is no group: ask for the pointed set"
-            ));
-        };
-        let read = |curve: &_, scope: &_| engine::abelian_sheaf(curve, scope, description);
-        let ((twist, situation, stalk), choice) = (self.smooth(removed, compact, &read)?, context::engine());
-        let places = |places: &[_]| self.on.set(twist.preimages(places));
-        let pulled_back = |h1: Cohomology| h1.pulled_back(twist.power, Box::new(|places| Ok(places.clone())));
-        if choice != Engine::Groupoid
-            && let Some(h1) = self.on.closed_form(&situation, &stalk, &places(&situation.marked))
-        {
-            return Ok(pulled_back(h1));
-        }
-        let module = Module::new(self.on.start()?, &situation, &stalk, source::<C>(choice))?;
-        let primary = |part: &engine::Part<_>| Primary {
-            prime: part.prime,
-            orders: part.orders.clone(),
-            frobenius: part.galois[0].clone(),
-        };
-        let frobenius = C::IS_FINITE.then(|| GaloisModule::new(module.parts.iter().map(primary).collect()).frobenius);
-        Ok(pulled_back(Cohomology(Arc::new(Solved {
-            on: self.on.clone(),
-            invariants: module.invariants(),
-            frobenius,
-            marked: places(&module.marked),
-            module,
-            situation,
-            orders: stalk.orders,
-        }))))
+        require!(
+            self.is_abelian(),
+            InvalidArgument,
+            "the stalk is not abelian, so H^1 is no group: ask for the pointed set"
+        );
+        Question::new(self, self.punctures(removed, compact)?, context::engine()).h1()
+    }
+
+    fn deferred(&self, removed: Option<&Places>, compact: bool) -> Result<Arc<dyn Deferred>> {
+        backend!("groupoid");
+        Ok(Question::new(self, self.punctures(removed, compact)?, context::engine()))
     }
 
     fn pointed_set(&self, removed: Option<&Places>, compact: bool, choice: Engine) -> Result<PointedSet> {
@@ -271,69 +286,5 @@ impl<C: Carrier> GroupoidBackend for Described<C> {
         let mut coordinate = self.on.over_base(&twist.curve().express(&groupoid.coordinate));
         coordinate.pull_back(twist.power);
         Ok(Box::new(Moduli { on: self.on.clone(), groupoid, coordinate }))
-    }
-}
-
-struct Solved<C: Carrier> {
-    on: C,
-    module: Module<C::Splitting>,
-    invariants: Vec<u64>,
-    frobenius: Option<zn::Matrix>,
-    /// The places above which torsors have a section.
-    marked: Places,
-    situation: Situation<Base<C>>,
-    /// The orders of the generators of the stalk.
-    orders: Vec<u64>,
-}
-
-impl<C: Carrier> CohomologyBackend for Solved<C> {
-    fn engine(&self) -> &'static str {
-        "groupoid"
-    }
-
-    fn invariants(&self) -> &[u64] {
-        &self.invariants
-    }
-
-    fn frobenius(&self) -> Option<&[Vec<u64>]> {
-        self.frobenius.as_deref()
-    }
-
-    fn orbits(&self) -> Result<Vec<Orbit>> {
-        Ok(self.module.orbits()?.iter().map(|(size, f)| orbit(&self.on, *size, f)).collect())
-    }
-
-    fn torsor(&self, coordinates: &[u64]) -> Result<Torsor> {
-        let (Self { on, module, situation, .. }, cover) = (self, self.situation.cover.curve());
-        let (splitting, l) = (&module.splitting, module.splitting.field());
-        let write = |f: &_| on.over_top(&cover.express_over(l, |c| splitting.embed(c), f));
-        let curve = covering_curve(on, situation);
-        let kummer = |(j, &order): (usize, &u64)| {
-            let (cocycle, root) = module.torsor(coordinates, j, order);
-            KummerCover {
-                order,
-                root: on.over_top(&polynomial(l, &[root], None)),
-                functional: zn::unit_vector(self.orders.len(), j),
-                function: write(&cocycle.function),
-                trivialisation: (!module.marked.is_empty()).then(|| write(&cocycle.section)),
-                trivialised_at: self.marked.clone(),
-                curve: curve.clone(),
-            }
-        };
-        let (modulus, base_generator) = on.torsor_field(splitting);
-        Ok(Torsor {
-            residue: None,
-            modulus,
-            base_generator,
-            covers: self.orders.iter().enumerate().filter(|(_, order)| **order > 1).map(kummer).collect(),
-        })
-    }
-
-    fn torsors(&self) -> Result<Vec<Torsor>> {
-        zn::identity(self.invariants.len()).iter().map(|generator| self.torsor(generator)).collect()
-    }
-
-    fn class_of(&self, _: &TorsorText<'_>) -> Result<Vec<u64>> {
-        Err(error!(Unsupported, "the groupoid engine does not find the class of a given torsor"))
     }
 }

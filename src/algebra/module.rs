@@ -1,7 +1,7 @@
 //! Galois modules over a finite field, put together from their parts at each prime.
 
-use crate::algebra::galois::Primary;
-use crate::algebra::zn::{self, Matrix, Zn};
+use super::galois::{self, Primary};
+use super::zn::{self, Matrix, Zn};
 
 /// A finite abelian group with the arithmetic Frobenius.
 #[derive(Clone)]
@@ -27,12 +27,12 @@ impl GaloisModule {
         module
     }
 
-    pub(super) fn part(&self, prime: u64) -> Option<&Primary> {
+    pub(crate) fn part(&self, prime: u64) -> Option<&Primary> {
         self.parts.iter().find(|part| part.prime == prime)
     }
 
     /// Where the generators at a prime begin.
-    pub(super) fn offset(&self, prime: u64) -> usize {
+    pub(crate) fn offset(&self, prime: u64) -> usize {
         self.invariants.len() - self.part(prime).map_or(0, Primary::rank)
     }
 
@@ -43,7 +43,7 @@ impl GaloisModule {
     }
 
     /// The element with the given coordinates at some primes, and zero at the others.
-    pub(super) fn element<'a>(&self, coordinates: impl IntoIterator<Item = (u64, &'a [u64])>) -> Vec<u64> {
+    pub(crate) fn element<'a>(&self, coordinates: impl IntoIterator<Item = (u64, &'a [u64])>) -> Vec<u64> {
         let mut element = vec![0; self.invariants.len()];
         for (prime, coordinates) in coordinates {
             let orders = self.part(prime).into_iter().flat_map(|part| &part.orders);
@@ -56,7 +56,7 @@ impl GaloisModule {
     }
 
     /// The matrix, laid out like `frobenius`, of the map to `target` that has the given rows of images at each prime.
-    pub(super) fn matrix(&self, target: &Self, blocks: &[(u64, Matrix)]) -> Matrix {
+    pub(crate) fn matrix(&self, target: &Self, blocks: &[(u64, Matrix)]) -> Matrix {
         let image = |j: usize| {
             target.element(
                 blocks
@@ -67,13 +67,27 @@ impl GaloisModule {
         zn::transpose(&(0..self.invariants.len()).map(image).collect::<Vec<_>>(), target.invariants.len())
     }
 
+    /// The matrix of the bilinear form with `other`, with values in Z/n, that has the given matrix at each prime.
+    pub(crate) fn form(&self, other: &Self, blocks: &[(u64, Matrix)], n: u64) -> Matrix {
+        let mut matrix = vec![vec![0; other.invariants.len()]; self.invariants.len()];
+        for (prime, rows) in blocks {
+            for (sums, row) in matrix[self.offset(*prime)..].iter_mut().zip(rows) {
+                sums[other.offset(*prime)..].iter_mut().zip(row).for_each(|(sum, value)| *sum = (*sum + value) % n);
+            }
+        }
+        matrix
+    }
+
     /// If the group is free over Z/n, det(1 - T F) modulo n for the geometric Frobenius F, constant term first.
     pub(crate) fn l_factor(&self, n: u64) -> Option<Vec<u64>> {
+        if self.invariants.is_empty() {
+            return Some(vec![1]);
+        }
         if self.invariants.iter().any(|&invariant| invariant != n) {
             return None;
         }
         let ring = Zn { prime: n, n };
-        let geometric = crate::algebra::galois::inverse(&self.frobenius, &self.invariants)?;
+        let geometric = galois::inverse(&self.frobenius, &self.invariants)?;
         // Berkowitz's recurrence on the leading minors needs no division.
         Some((0..geometric.len()).fold(vec![1 % n], |previous, r| {
             let minor: Matrix = geometric[..r].iter().map(|row| row[..r].to_vec()).collect();
