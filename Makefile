@@ -106,7 +106,7 @@ test: test-unit test-rust test-c test-cases test-cpp test-gp test-julia test-ins
 
 # Unit tests are a build of their own, which need not be optimised fully and uses only the first backend.
 test-unit:
-	ETALE_OMIT=general,groupoid,number,function $(CARGO) test --locked --lib
+	ETALE_OMIT=general,groupoid,number,function $(CARGO) test --locked --lib $(UNIT_FLAGS)
 
 test-rust: tools all
 	$(CARGO) test $(CARGO_FLAGS) --test '*'

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use super::backend::{CurveBackend, PlacesBackend, TypedCurve};
+use super::backend::{CurveBackend, PlacesBackend};
 use super::{Element, Expression, Field, Text};
 use crate::context::Context;
 use crate::error::Result;

@@ -1,7 +1,6 @@
 //! The groupoid scheme of a sheaf: its types, the sizes of its equations, and their text.
 
 use super::Expression;
-use super::backend::TypedCurve;
 use super::groupoid::{Base, Carrier, polynomial};
 use crate::error::Result;
 use crate::groupoid::scheme::{Groupoid, Part, Size};

@@ -102,6 +102,7 @@ pub(super) fn map_between<'a, C: Mappable>(
     map: Option<&'a CurveMap>,
     curves: [&C; 2],
 ) -> Result<Option<&'a curve::CurveMap<C::K>>> {
+    curves[0].shares_field(curves[1]).then_some(()).ok_or_else(unrelated)?;
     let map = map.map(|map| (&*map.0 as &dyn Any).downcast_ref::<Map<C>>().ok_or_else(unrelated)).transpose()?;
     joining(map.map(|map| (map.target.curve(), &map.map)), curves.map(C::curve))
 }

@@ -2,10 +2,12 @@
 //!
 //! Let G be the Frobenius of the setting's least level. The module is the sum of its parts on which the eigenvalues of G
 //! have one order, and each part is sought in the least field that it needs. Every class found is verified, and the
-//! search ends when they are as many as the Euler characteristic says.
+//! search ends when they are as many as the Euler characteristic says. If the Euler product gives the length of each
+//! part, only those parts are sought, and a count can take the place of the verification.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::euler;
 use super::rational::Rational;
 use super::setting::{Class, Setting, Stage};
 use crate::algebra::closure::Level;
@@ -23,6 +25,26 @@ use crate::sort::Arrange;
 pub(super) struct Generated<B: Finite> {
     pub(super) module: Primary,
     pub(super) generators: Vec<(Level<B>, Class<B>)>,
+}
+
+/// What theory says about H^1.
+pub(super) struct Expected<B: Finite> {
+    pub(super) length: usize,
+    /// As in [`euler::l_factor`], if it is known.
+    pub(super) l_factor: Option<Vec<u64>>,
+    /// Some germs at marked places that satisfy the relations. So do their images under the connecting map.
+    pub(super) germs: Vec<(Place<Extension<B>>, Matrix)>,
+}
+
+impl<B: Finite> Expected<B> {
+    /// The irreducible factors of the polynomial with their multiplicities, by the order of their part, if it is known.
+    fn factors(&self, setting: &Setting<B>) -> BTreeMap<usize, Vec<(Vec<u64>, usize)>> {
+        let (k, mut parts) = (&PrimeField::new(setting.presentation.prime), BTreeMap::<_, Vec<_>>::new());
+        for factor in self.l_factor.iter().flat_map(|f| k.factor(&poly::monic(k, f))) {
+            parts.entry(eigenvalue_order(k, &factor.0, setting.degree)).or_default().push(factor);
+        }
+        parts
+    }
 }
 
 /// What a search is for.
@@ -97,12 +119,18 @@ impl<B: Finite> Block<B> {
         stage: &Stage<B>,
         stalks: &[(Place<Extension<B>>, Matrix)],
         wanted: &BTreeMap<usize, usize>,
+        expected: &Expected<B>,
     ) -> Result<(Self, Vec<usize>)> {
         let (ring, setting) = (stage.ring(), stage.setting);
-        let rational = Rational::new(stage, setting.presentation.summands.len())?;
+        let (count, known) = (setting.presentation.summands.len(), expected.factors(setting));
+        let rational = Rational::with_eigenvalues(stage, count, expected.l_factor.as_deref())?;
         let mut modulo = rational.relations.clone();
         for (place, germs) in stalks {
             modulo.extend(rational.boundaries(stage, place, germs)?);
+        }
+        let (is_glued, mut boundaries) = (modulo.len() > rational.relations.len(), Vec::new());
+        for (place, germs) in &expected.germs {
+            boundaries.extend(rational.boundaries(stage, place, germs)?);
         }
         let g = ring.matrix_pow(&rational.untwisted, setting.degree as u64);
         let period =
@@ -111,17 +139,25 @@ impl<B: Finite> Block<B> {
         for (&order, &length) in wanted.iter().filter(|&(order, _)| period % order == 0) {
             let (module, part) = rational.free.subquotient(&isolator(ring, &g, period, order), &rational.relations);
             check!(module.length() <= length, "the rational classes are no more than all");
-            if module.length() < length {
+            let (factors, is_complete) = (known.get(&order).map_or(&[][..], Vec::as_slice), module.length() == length);
+            let total: usize = factors.iter().map(|(f, multiplicity)| multiplicity * (f.len() - 1)).sum();
+            let is_all = |rows: &Matrix| total > 0 && rational.free.subquotient(rows, &modulo).0.length() == total;
+            let rows = if order == 1 && is_all(&boundaries) {
+                boundaries.clone()
+            } else if setting.presentation.relations.is_empty() {
+                part.generators
+            } else if factors.is_empty() {
+                rational.solutions(stage, &rational.sift(stage, part.generators, &|_| false))?
+            } else {
+                // Every class of H^1 has a rational lift if all classes of the summands are rational, or if it lies in
+                // a simple module that has nothing in common with the stalks.
+                let is_rational = |multiplicity| is_complete || (multiplicity == 1 && (order > 1 || !is_glued));
+                rational.counted_solutions(stage, &part.generators, &modulo, factors, &is_rational)?
+            };
+            if !is_complete && !is_all(&rows) {
                 incomplete.push(order);
             }
-            parts.insert(
-                order,
-                if setting.presentation.relations.is_empty() {
-                    part.generators
-                } else {
-                    rational.solutions(stage, &part.generators)?
-                },
-            );
+            parts.insert(order, rows);
         }
         Ok((Self { level: stage.level.clone(), rational, modulo, parts }, incomplete))
     }
@@ -141,14 +177,17 @@ impl<B: Finite> Block<B> {
 pub(super) fn search<B: Finite>(
     setting: &Setting<B>,
     stalks: &[(Place<Extension<B>>, Matrix)],
-    length: usize,
+    expected: &Expected<B>,
     goal: Goal,
 ) -> Result<Generated<B>> {
+    let &Expected { length, ref l_factor, .. } = expected;
     let (prime, needs_all) = (setting.presentation.prime, setting.presentation.relations.is_empty());
     let mut wanted = if length == 0 { BTreeMap::new() } else { expected_parts(setting)? };
     if let Goal::Module(Some(orders)) = goal {
         wanted.retain(|order, _| orders.contains(order));
     }
+    let known = expected.factors(setting);
+    wanted.retain(|order, _| known.is_empty() || known.contains_key(order));
     let mut pending: BTreeSet<_> = wanted.keys().map(|order| setting.enlarged(setting.degree * order)).collect();
     let (mut blocks, mut found) = (Vec::<Block<B>>::new(), BTreeMap::new());
     while found.values().sum::<usize>() < length {
@@ -169,7 +208,7 @@ pub(super) fn search<B: Finite>(
         let incomplete = if needs_all && !may_be_complete(setting, degree)? {
             orders
         } else {
-            let (mut block, incomplete) = Block::new(&setting.stage(degree)?, stalks, &wanted)?;
+            let (mut block, incomplete) = Block::new(&setting.stage(degree)?, stalks, &wanted, expected)?;
             // A part stays in the first field where it was as large as now.
             for order in &orders {
                 if found.get(order).is_some_and(|&before| before >= block.length(*order)) {
@@ -196,6 +235,8 @@ pub(super) fn search<B: Finite>(
     order.arrange_by_key(|&i| sum.orders[i]);
     let frobenius = order.iter().map(|&i| order.iter().map(|&j| sum.frobenius[i][j]).collect()).collect();
     let module = Primary { prime, orders: order.iter().map(|&i| sum.orders[i]).collect(), frobenius };
+    let agrees = l_factor.iter().all(|l_factor| *l_factor == euler::l_factor(&module));
+    check!(agrees, "Frobenius on H^1 has the polynomial that the Euler product gives");
     Ok(Generated { module, generators: order.iter().filter_map(|&i| generators.get(i).cloned()).collect() })
 }
 

@@ -2,6 +2,7 @@
 
 mod characteristic;
 mod cyclic;
+mod euler;
 mod family;
 mod generators;
 mod h1;
@@ -29,7 +30,7 @@ use crate::field::{Extension, Finite};
 use crate::picard::Punctures;
 use crate::sheaf::{Covers, Germs, Labelling, Part, Presentation, Sections, Sheaf};
 use crate::sort::Arrange;
-use h1::{Generated, Goal};
+use h1::{Expected, Generated, Goal};
 use setting::Setting;
 
 /// H^1 at one prime, as a quotient of the cohomology of the sheaf extended by zero along the marked places.
@@ -90,10 +91,17 @@ impl<B: Finite> Cohomology<B> {
                     .iter()
                     .map(|place| Ok((place.clone(), sheaf.stalk(part, place)?.gluing)))
                     .collect::<Result<Vec<_>>>()?;
+                let l_factor = euler::h1_factor(&sheaf, part, &removed, length, [&h0, &h2])?;
+                let whole = sheaf.unextended();
+                let germs =
+                    punctures.marked.iter().filter(|place| l_factor.is_some() && sheaf.zero_places().contains(place));
+                let germs =
+                    germs.map(|place| Ok((place.clone(), whole.stalk(part, place)?.gluing))).collect::<Result<_>>()?;
+                let expected = Expected { length, l_factor, germs };
                 if with_classes {
-                    h1::search(&Setting::new(covers, presentation, &punctures, 1)?, &stalks, length, Goal::Classes)?
+                    h1::search(&Setting::new(covers, presentation, &punctures, 1)?, &stalks, &expected, Goal::Classes)?
                 } else {
-                    let module = cyclic::module(covers, presentation, &punctures, &stalks, length)?;
+                    let module = cyclic::module(covers, presentation, &punctures, &stalks, &expected)?;
                     Generated { module, generators: Vec::new() }
                 }
             };

@@ -32,12 +32,30 @@ fn rank<B: Finite>(classes: &[Classes<B>]) -> usize {
 impl<B: Finite> Rational<B> {
     /// For the given number of first summands, which the twist must not mix with later ones.
     pub(super) fn new(stage: &Stage<B>, count: usize) -> Result<Self> {
+        Self::with_eigenvalues(stage, count, None)
+    }
+
+    /// The same, but it may lack classes whose eigenvalues of Frobenius are not roots of a polynomial modulo the prime.
+    pub(super) fn with_eigenvalues(stage: &Stage<B>, count: usize, polynomial: Option<&[u64]>) -> Result<Self> {
         let (ring, presentation, mut known) = (stage.ring(), stage.setting.presentation, BTreeMap::new());
         let (distinct, mut summands) = (presentation.covers(), Vec::new());
+        // With coefficients Z/n, Frobenius is that of mu_n over q.
+        let inverse = ring.pow(integer::residue(stage.setting.covers.closure.q(), ring.n), -1);
+        let (scalar, field) = (presentation.twist.first().map_or(1, |row| row[0]), ring.with_modulus(ring.prime));
+        let untwisted =
+            polynomial.filter(|_| presentation.twist == zn::diagonal(&vec![scalar; presentation.twist.len()]));
+        let term = |(i, c): (usize, &u64)| c * field.pow(scalar * inverse % field.n, i as i64) % field.n;
+        let focus: Option<Vec<_>> = untwisted.map(|f| f.iter().enumerate().map(term).collect());
         for (s, summand) in presentation.summands[..count].iter().enumerate() {
             let key = (summand.cover.position_in(&distinct), summand.order);
             if let std::collections::btree_map::Entry::Vacant(entry) = known.entry(key) {
-                entry.insert(stage.summand_sheets(s).iter().map(Classes::new).collect::<Result<Arc<[_]>>>()?);
+                entry.insert(
+                    stage
+                        .summand_sheets(s)
+                        .iter()
+                        .map(|sheet| Classes::new(sheet, focus.as_deref()))
+                        .collect::<Result<Arc<[_]>>>()?,
+                );
             }
             summands.push(known[&key].clone());
         }
@@ -48,8 +66,6 @@ impl<B: Finite> Rational<B> {
             .flat_map(|(classes, summand)| vec![summand.order; rank(classes)])
             .collect();
         let untwisted = zn::block_diagonal(all().map(|classes| (&classes.frobenius, classes.rank())));
-        // With coefficients Z/n, Frobenius is that of mu_n over q.
-        let inverse = ring.pow(integer::residue(stage.setting.covers.closure.q(), ring.n), -1);
         let row = |j: usize, generator: usize| {
             let block = |(i, classes): (usize, &Arc<[Classes<B>]>)| {
                 (0..rank(classes))
@@ -81,14 +97,10 @@ impl<B: Finite> Rational<B> {
 
     /// Drops combinations whose symbols on split fibres break a relation. That is much cheaper than the exact test, on
     /// large covers, and loses no solution.
-    fn sift(&self, stage: &Stage<B>, mut rows: Matrix) -> Matrix {
+    pub(super) fn sift(&self, stage: &Stage<B>, mut rows: Matrix, is_enough: &dyn Fn(&Matrix) -> bool) -> Matrix {
         let (ring, Setting { covers, presentation, removed, .. }) = (stage.ring(), stage.setting);
-        let is_worthwhile = presentation
-            .relations
-            .iter()
-            .any(|relation| relation.cover.curve().degree() > 4 && relation.cover.degree() > 1);
         let length = |rows: &Matrix| self.free.subquotient(rows, &self.relations).0.length();
-        while is_worthwhile && length(&rows) > 0 {
+        while presentation.large_relation_degree().is_some() && length(&rows) > 0 && !is_enough(&rows) {
             let Some(labelling) = Labelling::random(covers, &presentation.covers(), &stage.level, removed) else {
                 break;
             };
@@ -114,9 +126,9 @@ impl<B: Finite> Rational<B> {
         rows
     }
 
-    /// Generators of the combinations in the span of `rows` that satisfy the relations of the presentation.
-    pub(super) fn solutions(&self, stage: &Stage<B>, rows: &Matrix) -> Result<Matrix> {
-        let (ring, candidates) = (stage.ring(), self.sift(stage, rows.clone()));
+    /// Generators of the combinations in the span of `candidates` that satisfy the relations of the presentation.
+    pub(super) fn solutions(&self, stage: &Stage<B>, candidates: &Matrix) -> Result<Matrix> {
+        let ring = stage.ring();
         let span =
             |rows: &[Vec<u64>]| Span::new(ring, &[rows, &self.relations, &zn::diagonal(&self.free.orders)].concat());
         let with_conjugates = |mut rows: Matrix| {
@@ -135,11 +147,13 @@ impl<B: Finite> Rational<B> {
             Ok(ring.mul(&stage.cut(&stage.setting.presentation.relations, &cocycles, &selection)?, rows))
         };
         // The trivial torsors are cheap to test. Of the others, generators under Frobenius do if they all pass.
-        let (boundaries, mut others): (Matrix, Matrix) =
-            Span::new(ring, &candidates).basis().into_iter().partition(|row| self.is_boundary(row));
-        others.arrange_by_key(|row| std::cmp::Reverse(with_conjugates(vec![row.clone()]).len()));
+        let (boundaries, others): (Matrix, Matrix) =
+            Span::new(ring, candidates).basis().into_iter().partition(|row| self.is_boundary(row));
+        let sum = ring.mul(&[vec![1; others.len()]], &others).into_iter().filter(|_| others.len() > 1);
+        let mut choice: Matrix = others.iter().cloned().chain(sum).collect();
+        choice.arrange_by_key(|row| std::cmp::Reverse(with_conjugates(vec![row.clone()]).len()));
         let (mut tested, mut reached) = (boundaries.clone(), boundaries.clone());
-        for row in &others {
+        for row in &choice {
             if !span(&reached).contains(row) {
                 tested.push(row.clone());
                 reached = with_conjugates([reached, vec![row.clone()]].concat());
@@ -147,12 +161,39 @@ impl<B: Finite> Rational<B> {
         }
         if 2 * (tested.len() - boundaries.len()) <= others.len() {
             let solutions = with_conjugates(exact(&tested)?);
-            if others.is_empty() || span(&[&solutions[..], &boundaries].concat()).length() == span(&candidates).length()
+            if others.is_empty() || span(&[&solutions[..], &boundaries].concat()).length() == span(candidates).length()
             {
                 return Ok(solutions);
             }
         }
         exact(&[boundaries, others].concat())
+    }
+
+    /// Solutions in the span of `rows` that generate, up to `modulo`, all that belong to some irreducible factors of the
+    /// polynomial of H^1. Where a factor `is_rational`, by its multiplicity, candidates that are as few as it says need no
+    /// test.
+    pub(super) fn counted_solutions(
+        &self,
+        stage: &Stage<B>,
+        rows: &Matrix,
+        modulo: &Matrix,
+        factors: &[(Vec<u64>, usize)],
+        is_rational: &dyn Fn(usize) -> bool,
+    ) -> Result<Matrix> {
+        let (ring, zero) = (stage.ring(), [&modulo[..], &zn::diagonal(&self.free.orders)].concat());
+        let part = |rows: &Matrix, (factor, multiplicity): &(Vec<u64>, usize)| {
+            let killer = ring.matrix_pow(&ring.eval(factor, &self.free.frobenius), *multiplicity as u64);
+            let part = ring.mul(&ring.kernel(&ring.mul(rows, &killer), &zero), rows);
+            let length = self.free.subquotient(&part, modulo).0.length();
+            (part, is_rational(*multiplicity) && length == multiplicity * (factor.len() - 1))
+        };
+        let rows = factors.iter().flat_map(|factor| part(rows, factor).0).collect();
+        let rows = self.sift(stage, rows, &|rows| factors.iter().all(|factor| part(rows, factor).1));
+        let (mut proved, mut open) = (Vec::new(), Vec::new());
+        for (part, is_proved) in factors.iter().map(|factor| part(&rows, factor)) {
+            if is_proved { proved.extend(part) } else { open.extend(part) }
+        }
+        Ok(if open.is_empty() { proved } else { [proved, self.solutions(stage, &open)?].concat() })
     }
 
     fn is_boundary(&self, mut row: &[u64]) -> bool {

@@ -81,20 +81,25 @@ impl<F: Factor> Curve<F> {
             std::iter::successors(Some(self.one()), |power| Some(self.mul(power, y))).take(s + 1).collect();
         let (numerators, denominator) = self.common_denominator(&powers);
         let tagged = |i: usize, v: &Vector<F>| [v.clone(), lattice::axis(s + 1, i, vec![k.one()])].concat();
-        let span = Lattice::new(k, model.degrees(), (0..s).map(|i| tagged(i, &numerators[i])));
+        let mut span = Lattice::new(k, model.degrees(), (0..s).map(|i| tagged(i, &numerators[i])));
         if !span.has_full_rank() {
             return None;
         }
-        let relation = |v: &Vector<F>| span.clone().insert(tagged(s, v)).guaranteed("the powers span");
-        let express = |i: usize| {
-            let mut numerator = relation(&lattice::axis(s, i, poly::neg(k, &denominator)));
-            let denominator = numerator.remove(s);
-            Function::new(k, numerator, denominator)
-        };
-        let equation = relation(&numerators[s]);
+        // Each basis element is written in the powers and the earlier ones, so that the index is worked off only once.
+        let (mut rows, mut common) = (Vec::<Vector<F>>::new(), vec![k.one()]);
+        let units = (0..s).map(|i| lattice::axis(s, i, denominator.clone()));
+        for relation in lattice::syzygies(k, model.degrees(), numerators[..s].iter().cloned().chain(units)) {
+            let (last, earlier) = relation[s..].split_last().guaranteed("the powers are independent");
+            let own = lattice::scale(k, &relation[..s], &common);
+            let sum = if rows.is_empty() { own } else { model.add(&own, &lattice::combine(k, earlier, &rows)) };
+            rows = rows.iter().map(|row| lattice::scale(k, row, last)).chain([model.neg(&sum)]).collect();
+            common = poly::mul(k, &common, last);
+        }
+        let basis = rows.into_iter().map(|row| Function::new(k, row, common.clone())).collect();
+        let equation = span.insert(tagged(s, &numerators[s])).guaranteed("the powers span");
         let equation = lattice::divide(k, &equation, &equation[s][equation[s].len() - 1..]);
         let variables = names.iter().take(if names[0] == names[1] { 1 } else { 2 }).map(|&name| name.into()).collect();
-        Some(Coordinates { variables, generator: y.clone(), equation, basis: (0..s).map(express).collect() })
+        Some(Coordinates { variables, generator: y.clone(), equation, basis })
     }
 
     /// The second variable of [`Self::express`], by name.

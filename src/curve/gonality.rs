@@ -32,11 +32,14 @@ impl<F: Factor> Curve<F> {
         for place in places.iter().take(3) {
             let bound = best.as_ref().map_or(self.degree() * 3 / 4, |(degree, ..)| degree - 1);
             // A function with the least order of pole is no p-th power, so it is separable.
-            let mut orders = (1..=(bound / place.degree()) as i64)
-                .map(|order| (order, self.riemann_roch(&[(place.clone(), order)])));
-            if let Some((order, space)) = orders.find(|(_, space)| space.len() > 1) {
-                let x = space.into_iter().find(|f| self.valuation(f, place) < 0).guaranteed("a function has a pole");
-                best = Some((order as usize * place.degree(), place, order, x));
+            let mut order = (bound / place.degree()) as i64;
+            while order > 0 {
+                let space = self.riemann_roch(&[(place.clone(), order)]);
+                let poles = space.iter().map(|f| (-self.valuation(f, place), f)).filter(|&(pole, _)| pole > 0);
+                let Some((pole, x)) = poles.min_by_key(|&(pole, _)| pole) else { break };
+                best = Some((pole as usize * place.degree(), place, pole, x.clone()));
+                // Each step down takes at most the degree of the place from the dimension.
+                order = (pole - 1).min(order - (space.len().saturating_sub(2) / place.degree()) as i64);
             }
         }
         let (rank, place, order, x) = best?;

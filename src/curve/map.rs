@@ -120,8 +120,8 @@ impl<F: Factor> CurveMap<F> {
         }
         let (pole, lead) = curve.leading_term(x, point);
         let value = |(v, &degree): (&Vector<F>, &i64)| {
-            let (order, value) = curve.leading_term(&function(v), point);
-            if order == pole * degree { k.div(&value, &k.pow(&lead, degree as u64)) } else { k.zero() }
+            let term = curve.try_leading_term(&function(v), point).filter(|(order, _)| *order == pole * degree);
+            term.map_or_else(|| k.zero(), |(_, value)| k.div(&value, &k.pow(&lead, degree as u64)))
         };
         let values = self.basis.iter().zip(below.model().degrees().iter()).map(value).collect();
         Some(Point::new(Chart::Infinite, below.chart(Chart::Infinite), k.zero(), values))

@@ -4,7 +4,7 @@ use super::Model;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Lattice, Vector};
 use crate::context::progress;
-use crate::field::{Elem, poly};
+use crate::field::{Elem, Ring, poly};
 
 /// A model with some of its elements, each with a bound on its degree, which follow it as it grows.
 struct Order<F: Factor> {
@@ -41,9 +41,25 @@ impl<F: Factor> Order<F> {
         while valuation > 1 {
             progress("normalising", 0, 0);
             // The ring of multipliers of the radical is `numerators`/`prime`, and is larger unless the order is maximal.
-            let (model, radical) = (&self.model, self.model.radical(prime));
+            // Both depend only on the table modulo the square of the prime.
+            let (model, square) = (&self.model, poly::mul(&k, prime, prime));
+            let local = Model::new(&k, model.degrees().to_vec(), |i, j| {
+                model.entry(i, j).iter().map(|c| poly::rem(&k, c, &square)).collect()
+            });
+            let radical = local.radical(prime);
             let scaled = Lattice::new(&k, model.degrees(), radical.basis().map(|v| lattice::scale(&k, v, prime)));
-            let multipliers = model.colon(&scaled, radical.basis(), whole);
+            let (mut multipliers, mut reached) = (radical.clone(), local.fibre(prime));
+            // A few sums of its basis usually generate the radical.
+            let sums =
+                (2..5).map(|step| radical.basis().step_by(step - 1).fold(local.zero(), |sum, v| local.add(&sum, v)));
+            for generator in sums.chain(radical.basis().cloned()) {
+                if multipliers.colength() < whole && !reached.contains(&generator) {
+                    let matrix = local.matrix(&generator);
+                    multipliers =
+                        scaled.preimage(multipliers.basis().map(|v| (v.clone(), lattice::combine(&k, v, &matrix))));
+                    reached.extend(matrix);
+                }
+            }
             if multipliers.colength() == whole {
                 return;
             }

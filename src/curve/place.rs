@@ -130,24 +130,24 @@ impl<F: Field> Place<F> {
         })
     }
 
-    /// At a rational place, the valuation and leading coefficient of a non-zero element of the chart.
-    pub(super) fn leading(&self, a: &[Poly<F>]) -> (i64, Elem<F>) {
+    /// At a rational place, the valuation and leading coefficient of an element of the chart, unless it is zero nearby.
+    pub(super) fn leading(&self, a: &[Poly<F>]) -> Option<(i64, Elem<F>)> {
         let (model, k, e) = (&self.0.model, self.0.model.k(), self.ramification() as usize);
         let (x, mut done) = (k.neg(&self.prime()[0]), 0);
-        loop {
-            // The norm has at most this degree, so a larger valuation means a zero divisor.
-            check!(done <= model.degree(a) as usize * model.rank(), "a function is not zero");
+        // The norm has at most this degree, so a larger valuation means a zero divisor.
+        while done <= model.degree(a) as usize * model.rank() {
             let count = (2 * done).max(2 * e + 2);
             let series: Vector<F> = a.iter().map(|entry| poly::taylor(k, entry, &x, count.div_ceil(e) + 1)).collect();
             for (j, row) in self.functionals(count).iter().enumerate().skip(done) {
                 let pairs: Vec<_> = row.iter().zip(&series).map(|(a, b)| (&a[..], &b[..])).collect();
                 let coefficient = poly::dot_coefficient(k, &pairs, j.div_ceil(e));
                 if !k.is_zero(&coefficient) {
-                    return (j as i64, coefficient);
+                    return Some((j as i64, coefficient));
                 }
             }
             done = count;
         }
+        None
     }
 
     /// The valuation of a non-zero element of the chart, and its quotient by that power of the uniformiser, modulo the place.
@@ -184,7 +184,7 @@ impl<F: Field> Place<F> {
         let content =
             a.iter().filter(|entry| !entry.is_empty()).map(|entry| poly::valuation(k, entry, self.prime())).min();
         let order = |a: Vector<F>| match self.degree() {
-            1 if self.ideal().contains(&a) => self.leading(&a).0,
+            1 if self.ideal().contains(&a) => self.leading(&a).guaranteed("a function is not zero").0,
             _ => self.unit_part(a).0,
         };
         match content.guaranteed("a function is not zero") {

@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use super::{Chart, Curve, Function, Ideal, Model, Place};
+use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
-use crate::algebra::lattice::Lattice;
-use crate::context::{Cache, retry};
+use crate::algebra::lattice::{self, Lattice};
+use crate::context::{Cache, retry, with_seed};
+use crate::error::Guaranteed;
 use crate::field::{Elem, Field, Poly, Ring, poly};
 use crate::sort::Arrange;
 
@@ -79,10 +81,10 @@ impl<F: Field> Point<F> {
         self.value(&(0..order).fold(a.to_vec(), |a, _| self.place().lower(&a)))
     }
 
-    /// The valuation and leading coefficient of a non-zero element of the chart.
-    fn leading(&self, a: &[Poly<F>]) -> (i64, Elem<F>) {
+    /// The valuation and leading coefficient of an element of the chart, unless it is zero nearby.
+    fn leading(&self, a: &[Poly<F>]) -> Option<(i64, Elem<F>)> {
         let value = self.value(a);
-        if self.model.k().is_zero(&value) { self.place().leading(a) } else { (0, value) }
+        if self.model.k().is_zero(&value) { self.place().leading(a) } else { Some((0, value)) }
     }
 
     /// The same point of `curve`, which is this one's over a larger field.
@@ -97,15 +99,20 @@ impl<F: Field> Point<F> {
 }
 
 impl<F: Factor> Curve<F> {
-    /// The valuation and leading coefficient of a non-zero function.
+    /// The valuation and leading coefficient of a function that is not zero on the point's component.
     pub(crate) fn leading_term(&self, f: &Function<F>, point: &Point<F>) -> (i64, Elem<F>) {
+        self.try_leading_term(f, point).guaranteed("a function is not zero")
+    }
+
+    /// The same for any function.
+    pub(super) fn try_leading_term(&self, f: &Function<F>, point: &Point<F>) -> Option<(i64, Elem<F>)> {
         let (k, model) = (self.k(), self.model());
         let (numerator, denominator, shift) = match point.chart {
-            Chart::Finite => (point.leading(&f.numerator), f.denominator.clone(), 0),
+            Chart::Finite => (point.leading(&f.numerator)?, f.denominator.clone(), 0),
             Chart::Infinite => {
                 let (top, bottom) = (model.degree(&f.numerator), poly::degree(&f.denominator));
                 (
-                    point.leading(&model.flip_element(&f.numerator, top)),
+                    point.leading(&model.flip_element(&f.numerator, top))?,
                     poly::reverse(k, &f.denominator, bottom),
                     bottom - top,
                 )
@@ -117,10 +124,10 @@ impl<F: Factor> Curve<F> {
         let (value, shift) =
             (if k.is_one(&unit) { numerator.1 } else { k.div(&numerator.1, &unit) }, shift - poles as i64);
         if shift == 0 {
-            return (numerator.0, value);
+            return Some((numerator.0, value));
         }
-        let (ramification, lead) = point.leading(&model.polynomial(prime));
-        (numerator.0 + shift * ramification, k.mul(&value, &k.signed_pow(&lead, shift)))
+        let (ramification, lead) = point.leading(&model.polynomial(prime))?;
+        Some((numerator.0 + shift * ramification, k.mul(&value, &k.signed_pow(&lead, shift))))
     }
 
     /// The value of a function, which may be zero on the point's component, unless it has a pole.
@@ -136,9 +143,31 @@ impl<F: Factor> Curve<F> {
         }
     }
 
+    /// [`Self::points_of`] by linear algebra alone, if one arbitrary element generates the quotient.
+    fn points_by_generator(&self, chart: Chart, ideal: &Ideal<F>) -> Option<Vec<Point<F>>> {
+        let (k, model, mut span) = (self.k(), self.chart(chart), Echelon::new(self.k()));
+        let a: Vec<_> = with_seed(0, || (0..model.rank()).map(|_| poly::constant(k, k.random())).collect());
+        let matrix: Vec<_> = model.matrix(&ideal.reduce(a)).into_iter().map(|row| ideal.reduce(row)).collect();
+        let next = |power: &Vec<_>| Some(ideal.reduce(lattice::combine(k, power, &matrix)));
+        let mut powers = std::iter::successors(Some(ideal.reduce(model.one())), next);
+        powers.by_ref().take(ideal.colength()).all(|v| span.accepts(&ideal.quotient_coordinates(&v))).then_some(())?;
+        let express = |v| Some(poly::trimmed(k, span.solve(&ideal.quotient_coordinates(&ideal.reduce(v)))?));
+        let minimal = poly::sub(k, &poly::monomial(k, ideal.colength()), &express(powers.next()?)?);
+        let x = express(model.polynomial(poly::monomial(k, 1)))?;
+        let basis: Vec<_> = (0..model.rank()).map(|i| express(model.basis_element(i))).collect::<Option<_>>()?;
+        let point = |root| {
+            Point::new(chart, model, poly::eval(k, &x, root), basis.iter().map(|f| poly::eval(k, f, root)).collect())
+        };
+        Some(k.roots(&minimal).iter().map(point).collect())
+    }
+
     /// The rational points of the zero set of an ideal.
     pub(crate) fn points_of(&self, chart: Chart, ideal: &Ideal<F>) -> Vec<Point<F>> {
         let (k, model) = (self.k(), self.chart(chart));
+        let is_worthwhile = ideal.colength() > 4 && k.characteristic().bits() > 0;
+        if let Some(points) = is_worthwhile.then(|| self.points_by_generator(chart, ideal)).flatten() {
+            return points;
+        }
         let mut order: Vec<_> = (1..model.rank()).collect();
         order.arrange_by_key(|&i| model.degrees()[i]);
         let x = model.polynomial(poly::monomial(k, 1));

@@ -58,7 +58,8 @@ pub(crate) struct Classes<B: Finite> {
 }
 
 impl<B: Finite> Classes<B> {
-    pub(crate) fn new(own: &Sheet<B>) -> Result<Self> {
+    /// Classes whose eigenvalues are not roots of `focus`, a polynomial modulo the prime, may be left out.
+    pub(crate) fn new(own: &Sheet<B>, focus: Option<&[u64]>) -> Result<Self> {
         let smaller = own.smaller();
         let (ring, sheet) = (own.ring, smaller.as_ref().unwrap_or(own));
         let (ramified, (torsion, probe)) = if sheet.component.needs_division(ring) {
@@ -66,7 +67,11 @@ impl<B: Finite> Classes<B> {
             (division::ramified(sheet, &torsion.0), torsion)
         } else {
             let search = Search::new(sheet, sheet.component.weil_polynomial()?);
-            (search.ramified(), search.torsion())
+            // Conjugates of ramified classes differ by any torsion.
+            (
+                search.ramified(),
+                search.torsion(focus.filter(|_| sheet.removed.len() < 2 && sheet.component.conjugates() == 1)),
+            )
         };
         let lifts = sheet.trivialise([torsion, ramified].concat());
 

@@ -133,12 +133,21 @@ impl<'a, B: Finite> Search<'a, B> {
         self.sylow.get(|| Sylow::new(self.sheet, self.weil))
     }
 
-    /// Generators of the rational n-torsion of the Jacobian, and points whose symbols are injective on it.
-    pub(super) fn torsion(&self) -> (Vec<Found<B>>, Probe<'a, B>) {
+    /// Generators of the rational n-torsion of the Jacobian, and points whose symbols are injective on it. If it saves
+    /// time, only the part that belongs to the roots of `focus` is found.
+    pub(super) fn torsion(&self, focus: Option<&[u64]>) -> (Vec<Found<B>>, Probe<'a, B>) {
         let (sheet, frobenius) = (self.sheet, self.sheet.frobenius());
         let (ring, jacobian) = (sheet.ring, &sheet.unmarked);
         let (factor, cofactor) = rational_factor(self.weil, ring.prime, frobenius.order());
-        let rank = factor.len() - 1;
+        let k = &PrimeField::new(ring.prime);
+        let narrow = focus
+            .filter(|_| factor.len() > 1)
+            .map(|focus| poly::gcd(k, &factor, &poly::pow_mod(k, focus, &factor.len().into(), &factor)));
+        let narrow = narrow.map(|part| (part.len() - 1, poly::mul(k, &cofactor, &poly::div(k, &factor, &part))));
+        let attempt =
+            |(rank, cofactor): (usize, Vec<u64>)| (rank, projector(self.weil, &cofactor, ring, frobenius.order()));
+        let narrow = narrow.map(attempt).filter(|(rank, projector)| *rank == 0 || projector.is_some());
+        let (rank, projector) = narrow.unwrap_or_else(|| attempt((factor.len() - 1, cofactor)));
         if rank == 0 {
             return (Vec::new(), Probe::new(sheet));
         }
@@ -146,7 +155,7 @@ impl<'a, B: Finite> Search<'a, B> {
         let length = |rows: &[Vec<u64>]| Span::new(ring, rows).length();
         let symbols =
             |probe: &Probe<B>, found: &[Found<B>]| found.iter().map(|(_, f)| probe.symbols(f)).collect::<Vec<_>>();
-        let Some([exact, quotient, large]) = projector(self.weil, &cofactor, ring, frobenius.order()) else {
+        let Some([exact, quotient, large]) = projector else {
             let (classes, wanted) = self.sylow().torsion(sheet);
             let found: Vec<_> = classes.into_iter().map(|class| sheet.unramified(class)).collect();
             while length(&symbols(&probe, &found)) < wanted {

@@ -5,13 +5,16 @@ use super::monodromy::{Monodromy, Shape, Source, Structure};
 use super::{GSet, abelian};
 use crate::algebra::closure::{Closure, Descent, Level};
 use crate::algebra::integer;
-use crate::curve::{Curve, CurveMap, Expansion, Function, Obstacle, Place, Series, SplitFibre};
+use crate::curve::{Chart, Curve, CurveMap, Expansion, Function, Obstacle, Place, Series, SplitFibre};
 use crate::error::{ErrorCode, Guaranteed, Result};
 use crate::field::{Extension, Field, Finite, Poly, Residue, Ring, poly};
 use crate::formula::Scope;
 
 /// The expansions of the variables at one label. The origin of an elliptic curve has none.
 pub(super) type Coordinates<B> = Vec<Poly<Extension<B>>>;
+
+/// A base point, and the coordinates at all labels over one point there.
+type Framed<B> = (Base<B>, Vec<Coordinates<B>>);
 
 pub(super) type Attempt<T> = std::result::Result<T, Obstacle>;
 
@@ -72,6 +75,11 @@ impl<B: Finite> Base<B> {
     /// Whether a polynomial over k vanishes here.
     pub(crate) fn is_root_of(&self, a: &[Residue<B>]) -> bool {
         self.level.field().is_zero(&poly::eval(self.level.field(), &self.lift_polynomial(a), &self.x))
+    }
+
+    pub(super) fn avoids(&self, places: &[Place<Extension<B>>]) -> Attempt<()> {
+        let is_hit = places.iter().any(|place| place.chart() == Chart::Finite && self.is_root_of(place.prime()));
+        if is_hit { Err(Obstacle::Special) } else { Ok(()) }
     }
 
     /// The conjugates of this value over k.
@@ -140,6 +148,28 @@ pub(super) struct SourceFrame<B: Finite> {
 }
 
 impl<B: Finite> Monodromy<B> {
+    /// The coordinates at all labels over one point of a place, unless the place is special.
+    pub(super) fn frame_at(&self, closure: &Closure<B>, place: &Place<Extension<B>>) -> Result<Option<Framed<B>>> {
+        let mut degree = place.degree();
+        while place.chart() == Chart::Finite {
+            let level = closure.level(degree)?;
+            let embed = |c: &_| level.base().apply(c);
+            let point = self.curve.map_field(level.field(), embed).points_above(place, embed).swap_remove(0);
+            let base = Base { x: point.x().clone(), level };
+            let frame = |fibre: SplitFibre<_>| {
+                let position = fibre.points.iter().position(|other| *other == point);
+                Ok(self.frames(&base, &fibre, 1)?.swap_remove(position.guaranteed("a point lies in its fibre")))
+            };
+            match base.fibre(&self.curve).and_then(frame) {
+                Ok(frame) => return Ok(Some((base, frame))),
+                Err(Obstacle::Extension(factor)) => degree *= factor,
+                Err(Obstacle::Special) => break,
+                Err(Obstacle::Invalid(error)) => return Err(error),
+            }
+        }
+        Ok(None)
+    }
+
     /// For each point of a fibre of the curve, the coordinates at all labels.
     pub(super) fn frames(
         &self,

@@ -9,7 +9,7 @@ use super::resolvent::Resolvent;
 use crate::algebra::closure::Level;
 use crate::algebra::zn::{self, Matrix};
 use crate::context::{CacheMap, parallel_map, random_below};
-use crate::curve::{Chart, Curve, Expansion, Function, Obstacle, Place, Point, Series, SplitFibre};
+use crate::curve::{Curve, Expansion, Function, Obstacle, Place, Point, Series, SplitFibre};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Field, Finite, Poly, Residue, Ring, poly};
 
@@ -28,6 +28,26 @@ pub(crate) struct Labelling<B: Finite> {
 }
 
 impl<B: Finite> Resolvent<B> {
+    /// For each element, the values of the invariants, given x and a frame there.
+    fn values<'a>(&self, base: &Base<B>, at: impl Fn(usize) -> &'a Coordinates<B> + Copy) -> Vec<Vec<Residue<B>>> {
+        let (k, x) = (base.level.field(), poly::constant(base.level.field(), base.x.clone()));
+        let ring = Series { k: k.clone(), precision: 1 };
+        let all: Vec<_> = self.invariants.iter().map(|(invariant, _)| invariant.eval(base, &ring, &x, at)).collect();
+        (0..self.degree())
+            .map(|element| all.iter().map(|own| poly::coefficient(k, &own[element], 0)).collect())
+            .collect()
+    }
+
+    /// How a power of Frobenius that fixes the point below a frame permutes the elements, if the invariants tell.
+    pub(super) fn frobenius_in(&self, base: &Base<B>, frame: &[Coordinates<B>], times: usize) -> Option<Vec<usize>> {
+        let values = self.values(base, |label| &frame[label]);
+        let image = |own: &Vec<Residue<B>>| {
+            let conjugate: Vec<_> = own.iter().map(|c| base.level.frobenius(c, times)).collect();
+            matching(base.level.field(), &values, &conjugate).ok()
+        };
+        values.iter().map(image).collect()
+    }
+
     /// For each element, which of some points over one point of X it is, given x and a frame there.
     pub(super) fn locate<'a>(
         &self,
@@ -35,23 +55,20 @@ impl<B: Finite> Resolvent<B> {
         points: &[&Point<Extension<B>>],
         at: impl Fn(usize) -> &'a Coordinates<B> + Copy,
     ) -> Attempt<Vec<usize>> {
-        let (k, x) = (base.level.field(), poly::constant(base.level.field(), base.x.clone()));
-        let ring = Series { k: k.clone(), precision: 1 };
-        let expected: Vec<_> =
-            self.invariants.iter().map(|(invariant, _)| invariant.eval(base, &ring, &x, at)).collect();
         let functions: Vec<Vec<_>> =
             self.invariants.iter().map(|(_, f)| f.iter().map(|a| base.lift_polynomial(a)).collect()).collect();
         let values: Vec<Vec<_>> =
             points.iter().map(|point| functions.iter().map(|f| point.value(f)).collect()).collect();
-        let position = |element: usize| {
-            let expected: Vec<_> = expected.iter().map(|all| poly::coefficient(k, &all[element], 0)).collect();
-            match (0..points.len()).filter(|&p| poly::equal(k, &values[p], &expected)).collect::<Vec<_>>()[..] {
-                [p] => Ok(p),
-                [] => failed!("a resolvent has a point for each element"),
-                _ => Err(Obstacle::Special),
-            }
-        };
-        (0..self.degree()).map(position).collect()
+        self.values(base, at).iter().map(|expected| matching(base.level.field(), &values, expected)).collect()
+    }
+}
+
+/// The position of the only point of a resolvent with some values.
+fn matching<F: Field>(k: &F, points: &[Vec<F::Elem>], values: &[F::Elem]) -> Attempt<usize> {
+    match (0..points.len()).filter(|&p| poly::equal(k, &points[p], values)).collect::<Vec<_>>()[..] {
+        [p] => Ok(p),
+        [] => failed!("a resolvent has a point for each element"),
+        _ => Err(Obstacle::Special),
     }
 }
 
@@ -79,19 +96,14 @@ impl<B: Finite> Labelling<B> {
         given: usize,
         avoided: &[Place<Extension<B>>],
     ) -> Result<Base<B>> {
-        Ok(Base::find(&all.closure, given, |base| Self::away_from(all, covers, base, avoided).map(drop))?
-            .guaranteed("covers have an ordinary fibre")
-            .0)
-    }
-
-    fn away_from(
-        all: &Covers<B>,
-        covers: &[Cover<B>],
-        base: &Base<B>,
-        avoided: &[Place<Extension<B>>],
-    ) -> Attempt<Self> {
-        let is_hit = avoided.iter().any(|place| place.chart() == Chart::Finite && base.is_root_of(place.prime()));
-        if is_hit { Err(Obstacle::Special) } else { Self::attempt(all, covers, base, 1) }
+        // Where there are frames, the covers split. So their fibres, which are slow to find, need not be tried.
+        let attempt = |base: &Base<B>| {
+            base.avoids(avoided)?;
+            let frames = all.monodromy.frames(base, &base.fibre(all.curve())?, 1)?;
+            let separates = |cover: &Cover<B>| frames.iter().all(|frame| cover.frobenius_in(base, frame, 0).is_some());
+            covers.iter().all(separates).then_some(()).ok_or(Obstacle::Special)
+        };
+        Ok(Base::find(&all.closure, given, attempt)?.guaranteed("covers have an ordinary fibre").0)
     }
 
     /// At a random point of a level, if a moderate search finds one that splits.
@@ -108,7 +120,8 @@ impl<B: Finite> Labelling<B> {
             (1..=field.degree()).filter(|&d| field.degree().is_multiple_of(d) && is_ample(d)).collect();
         let trial = |_| {
             let x = field.norm(&field.random(), degrees[random_below(degrees.len() as u64) as usize]);
-            Self::away_from(all, covers, &Base { level: level.clone(), x }, avoided).ok()
+            let base = Base { level: level.clone(), x };
+            base.avoids(avoided).and_then(|()| Self::attempt(all, covers, &base, 1)).ok()
         };
         // A success is costly, so trials are taken together only once it is known to be rare.
         let trials =

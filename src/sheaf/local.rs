@@ -3,7 +3,7 @@
 
 use super::covers::{Cover, Covers, Fibre};
 use super::labelling::{self, Labelling};
-use super::presentation::Presentation;
+use super::presentation::{Presentation, Summand};
 use crate::algebra::closure::Level;
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::integer;
@@ -34,6 +34,23 @@ impl<B: Finite> Presentation<B> {
             .flat_map(|(j, images)| images.iter().map(move |&image| row(j, image)))
             .collect();
         Primary { prime: self.prime, frobenius: galois::reduced(&rows, &orders), orders }
+    }
+
+    /// The stalk at one geometric point of a place where the sheaf is unramified, with the Frobenius of that place. It is
+    /// read off a frame, which is far cheaper than the fibres of the covers. `None` if a frame does not serve there.
+    pub(crate) fn ordinary_stalk(&self, covers: &Covers<B>, place: &Place<Extension<B>>) -> Result<Option<Primary>> {
+        let Some((base, frame)) = covers.monodromy.frame_at(&covers.closure, place)? else { return Ok(None) };
+        let permutation = |summand: &Summand<B>| summand.cover.frobenius_in(&base, &frame, place.degree());
+        let Some(permutations) = self.summands.iter().map(permutation).collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
+        let (ring, relations) = (self.ring(), self.relation_module(self.ring()));
+        let ambient = Self { twist: ring.matrix_pow(&self.twist, place.degree() as u64), ..self.clone() };
+        let ambient = ambient.functions(&permutations);
+        let columns = zn::transpose(&relations, ambient.rank());
+        let map: Matrix =
+            columns.iter().zip(&ambient.orders).map(|(row, order)| ring.scale(row, ring.n / order)).collect();
+        Ok(Some(ambient.kernel(&map, &vec![ring.n; relations.len()]).0))
     }
 
     /// A ring in which to count the members of terms, with roots of unity in a small field: the presentation's own, or for

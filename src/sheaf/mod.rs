@@ -55,7 +55,7 @@ use crate::algebra::galois::Primary;
 use crate::context::Cache;
 use crate::curve::{Curve, CurveMap, Place, union};
 use crate::error::Result;
-use crate::field::{Extension, Finite};
+use crate::field::{Extension, Field, Finite};
 use crate::formula::{Scope, map_scope};
 
 /// A place where the generic stalk may ramify.
@@ -204,6 +204,28 @@ impl<B: Finite> Sheaf<B> {
             let dual = Presentation::of_summands(&mut covers, part.sheaf.prime(), &part.sheaf.primary().dual())?;
             Ok(Sections::new(&covers, &dual)?.module.dual())
         })
+    }
+
+    /// The inertia coinvariants of the generic stalk at the geometric points of some places. `None` where inertia is tame
+    /// of order prime to n, so that they are the invariants.
+    pub(crate) fn inertia_coinvariants(
+        &self,
+        part: &Part<B>,
+        places: &[Place<Extension<B>>],
+    ) -> Result<Vec<Option<Primary>>> {
+        let (mut covers, prime, mut dual) = (self.covers().clone(), part.sheaf.prime(), None);
+        let primes = [prime.into(), self.curve().k().characteristic().clone()];
+        let at = |place: &Place<_>| {
+            if !primes.iter().any(|prime| part.sheaf.presentation.has_index_divisible_by(&covers, place, prime)) {
+                return Ok(None);
+            }
+            let dual = match &mut dual {
+                Some(dual) => dual,
+                None => dual.insert(Presentation::new(&mut covers, prime, &part.sheaf.primary().dual())?),
+            };
+            Ok(Some(Stalk::invariants(&covers, dual, place)?.module.dual()))
+        };
+        places.iter().map(at).collect()
     }
 
     /// The Euler characteristic away from some places, measured in length, by Grothendieck, Ogg and Shafarevich.

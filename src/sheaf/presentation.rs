@@ -340,6 +340,12 @@ impl<B: Finite> Presentation<B> {
         Ok(())
     }
 
+    /// The largest degree over the line of a relation's cover, if exact tests on it are slow.
+    pub(crate) fn large_relation_degree(&self) -> Option<usize> {
+        let proper = self.relations.iter().filter(|relation| relation.cover.degree() > 1);
+        proper.map(|relation| relation.cover.curve().degree()).max().filter(|&degree| degree > 4)
+    }
+
     /// The distinct covers of the summands and relations.
     pub(crate) fn covers(&self) -> Vec<Cover<B>> {
         let all = self

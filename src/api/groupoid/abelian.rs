@@ -6,7 +6,6 @@ use super::local::Plain;
 use super::solved::Solved;
 use super::{Base, Carrier, Described, Form, source};
 use crate::api::Cohomology;
-use crate::api::backend::TypedCurve;
 use crate::api::shortcut::{Deferred, Shortcut};
 use crate::context::{Cache, Engine};
 use crate::error::Result;

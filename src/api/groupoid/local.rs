@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Base, Carrier, Described, orbit};
-use crate::api::backend::{CohomologyBackend, TypedCurve, no_l_polynomial, not_h1};
+use crate::api::backend::{CohomologyBackend, no_l_polynomial, not_h1};
 use crate::api::galois::GaloisBackend;
 use crate::api::local::{Lengths, LocalBackend};
 use crate::api::maps::FunctorBackend;

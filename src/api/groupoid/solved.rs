@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::local::Plain;
 use super::{Base, Carrier, covering_curve, polynomial};
 use crate::algebra::zn;
-use crate::api::backend::{CohomologyBackend, TypedCurve};
+use crate::api::backend::CohomologyBackend;
 use crate::api::galois::GaloisBackend;
 use crate::api::maps::{FunctorBackend, Rows, joining, unrelated};
 use crate::api::{Cohomology, CurveMap, KummerCover, Orbit, Places, Torsor, TorsorText};

@@ -1,7 +1,6 @@
 //! The elements of an infinite field on their way in and out, and its curves.
 
 use num_bigint::BigUint;
-use num_traits::Zero;
 
 use super::curve::InfiniteCurve;
 use super::{Elements, Infinite, InfiniteField, written};
@@ -14,7 +13,6 @@ use crate::error::{ErrorCode, Guaranteed, Result};
 use crate::field::{Elem, Poly, Residue};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::input::plane::PlaneEquation;
-use crate::lifting::Global;
 
 impl<K: Infinite> InfiniteField<K> {
     /// The same field, given the outcome of [`Infinite::erased`].

@@ -14,7 +14,6 @@ mod written;
 
 use std::sync::Arc;
 
-use super::backend::FieldBackend;
 use super::{Cohomology, Standard};
 use crate::algebra::erased::{Erased, Value};
 use crate::algebra::factor::Factor;

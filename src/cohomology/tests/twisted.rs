@@ -234,6 +234,26 @@ fn twisted_torsors_have_their_classes() {
     });
 }
 
+/// Finding the class of a torsor tests the relations exactly, which a search that has the Euler product leaves out.
+#[test]
+fn torsors_that_a_count_proves_satisfy_the_relations() {
+    seeded(3, || {
+        let p = [5, 7][random_below(2) as usize];
+        // A twist of the Legendre family at a good fibre has rank 1, and one at both finite bad fibres has rank 2.
+        let rank = 1 + random_below(2) as usize;
+        let twist = if rank == 1 { format!("x - {}", 2 + random_below(p - 2)) } else { "x^2 - x".into() };
+        let d = format!("({}*({twist}))", 1 + random_below(p - 1));
+        let a = ["0".into(), format!("-(x + 1)*{d}"), "0".into(), format!("x*{d}^2"), "0".into()];
+        let h = Space::new(p, "P1")?.h(&json!({"elliptic_curve": a, "torsion": 3}), &[], &[])?;
+        let zero = crate::algebra::galois::Primary::sum(3, []);
+        let sheaf = h.sheaf();
+        let factor = crate::cohomology::euler::h1_factor(sheaf, &sheaf.parts()[0], &[], rank, [&zero, &zero])?;
+        assert!(h.h1().invariants.len() == rank && factor.is_some());
+        assert_eq!(signature(&Cohomology::modules(sheaf, &[], false)?[1]), signature(h.h1()));
+        assert_torsors_have_their_classes(&h)
+    });
+}
+
 #[test]
 fn invalid_sheaves_are_refused_with_the_reason() {
     let cover = |equation: &str, image: &str, module: u64, value: i64| json!({"cover": equation, "automorphisms": [{"z": image}], "module": [module], "action": [[[value]]]});
