@@ -177,11 +177,20 @@ impl<F: Field> Lattice<F> {
     /// The coefficients of a member on the basis.
     pub(crate) fn coordinates(&self, mut v: Vector<F>) -> Vector<F> {
         let mut quotients = vec![Vec::new(); self.rows.len()];
-        while let Some((_, j)) = leading(&v, &self.shifts) {
-            let row = self.reducer(&v, j).guaranteed("a vector lies in its lattice");
+        // A row with one entry disturbs no other column, so it comes last and takes one division.
+        let is_single = |row: &Row<F>| row.entries.iter().filter(|entry| !entry.is_empty()).count() == 1;
+        let rows = self.rows.iter().enumerate().filter_map(|(j, row)| Some((j, row.as_ref()?)));
+        let (single, others): (Vec<_>, Vec<_>) = rows.partition(|(_, row)| is_single(row));
+        loop {
+            let reducible = others.iter().filter(|(j, _)| self.reducer(&v, *j).is_some());
+            let Some(&(j, row)) = reducible.max_by_key(|(j, _)| poly::degree(&v[*j]) + self.shifts[*j]) else { break };
             let (c, n) = self.cancel(&mut v, j, row);
             poly::add_scaled(&self.k, &mut quotients[j], &self.k.neg(&c), n, &[self.k.one()]);
         }
+        for (j, row) in single {
+            (quotients[j], v[j]) = poly::div_rem(&self.k, &v[j], &row.entries[j]);
+        }
+        check!(is_zero(&v[..self.rows.len()]), "a vector lies in its lattice");
         quotients.into_iter().zip(&self.rows).filter(|(_, row)| row.is_some()).map(|(quotient, _)| quotient).collect()
     }
 
@@ -192,6 +201,15 @@ impl<F: Field> Lattice<F> {
             let Some((j, row)) = reducible.max_by_key(|&(j, _)| poly::degree(&v[j]) + self.shifts[j]) else { return v };
             self.cancel(&mut v, j, row);
         }
+    }
+
+    /// The basis in Popov form of a lattice of full rank. It is unique, so it is sparse if the lattice is graded.
+    pub(crate) fn popov_basis(&self) -> impl Iterator<Item = Vector<F>> {
+        self.pivot_degrees().enumerate().map(|(j, degree)| {
+            let mut row = self.reduce(axis(self.rows.len(), j, poly::neg(&self.k, &poly::monomial(&self.k, degree))));
+            poly::add_scaled(&self.k, &mut row[j], &self.k.one(), degree, &[self.k.one()]);
+            row
+        })
     }
 
     /// The monomials that normal forms are made of.

@@ -65,7 +65,8 @@ impl<F: Factor> Order<F> {
             }
             valuation -= 2 * (whole - multipliers.colength()) / degree;
             let unit = model.polynomial(prime.to_vec());
-            let numerators = Lattice::new(&k, model.degrees(), [&unit].into_iter().chain(multipliers.basis()).cloned());
+            let numerators =
+                Lattice::new(&k, model.degrees(), [unit.clone()].into_iter().chain(multipliers.popov_basis()));
             let larger = model.subalgebra(&numerators, &unit, prime);
             self.elements.iter_mut().for_each(|(a, _)| *a = larger.coordinates(lattice::scale(&k, a, prime)));
             self.model = larger.model;
