@@ -126,7 +126,7 @@ build/random-%.jsonl: tests/tools/random-cases.gp | tools
 	test "$$(wc -l <$@)" = $*
 
 test-cases: tools all build/random-100.jsonl
-	$(CHECK_CASES) --jobs 2 tests/cases/*.jsonl build/random-100.jsonl
+	$(CHECK_CASES) --jobs 2 --timeout 300 tests/cases/*.jsonl build/random-100.jsonl
 
 test-cpp: build/tests/cpp build/examples/demo build/examples/demo-cpp
 	tests/tools/check-wrapper include/etale.h bindings/cpp/etale.hpp bindings/cpp/etale/*.hpp
@@ -153,7 +153,7 @@ test-install: tools-gp tools-julia build/examples/demo
 
 # The hard cases are not all within reach, so they come last.
 test-slow: tools all test-package build/random-2000.jsonl
-	$(CHECK_CASES) build/random-2000.jsonl
+	$(CHECK_CASES) --timeout 300 build/random-2000.jsonl
 	$(CARGO) test --locked --release --lib -- --ignored
 	$(CHECK_CASES) --tier hard tests/cases/*.jsonl
 
