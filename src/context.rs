@@ -49,6 +49,8 @@ pub struct Limits {
     pub precision: u64,
     /// Threads that a call may use, or 0 for one on each core. It refuses nothing, and changes no result.
     pub threads: u64,
+    /// One in so many answers of a callback field is verified, after the first 32768 of a call. It refuses nothing.
+    pub check_interval: u64,
 }
 
 impl Default for Limits {
@@ -69,6 +71,7 @@ impl Default for Limits {
             classes: 1 << 14,
             precision: 1 << 18,
             threads: 1,
+            check_interval: 1,
         }
     }
 }
@@ -268,6 +271,11 @@ impl<T> Default for Cache<T> {
 impl<T> Cache<T> {
     pub(crate) fn get(&self, fill: impl FnOnce() -> T) -> &T {
         self.0.get_or_init(|| Box::new(with_seed(0, fill)))
+    }
+
+    /// The value, if it has been computed.
+    pub(crate) fn peek(&self) -> Option<&T> {
+        self.0.get()
     }
 
     pub(crate) fn try_get(&self, fill: impl FnOnce() -> Result<T>) -> Result<&T> {

@@ -69,10 +69,15 @@ impl GramSchmidt {
 
 /// Replaces independent rows by an LLL-reduced basis of their lattice, with Lovász constant 0.99.
 pub(crate) fn reduce(rows: &mut [Vec<BigInt>]) -> GramSchmidt {
-    let (mut data, mut i) = (GramSchmidt::new(rows), 1);
+    reduce_after(rows, 0)
+}
+
+/// The same modulo the first `kept` rows, which stay as they are.
+pub(crate) fn reduce_after(rows: &mut [Vec<BigInt>], kept: usize) -> GramSchmidt {
+    let (mut data, mut i) = (GramSchmidt::new(rows), kept.max(1));
     while i < rows.len() {
         data.size_reduce(rows, i, i - 1);
-        if data.try_swap(rows, i) {
+        if i > kept && data.try_swap(rows, i) {
             i = (i - 1).max(1);
         } else {
             (0..i - 1).rev().for_each(|j| data.size_reduce(rows, i, j));

@@ -15,6 +15,7 @@ pub(crate) mod module;
 pub(crate) mod multivariate;
 pub(crate) mod order;
 pub(crate) mod primality;
+pub(crate) mod saturation;
 pub(crate) mod splitting;
 pub(crate) mod unity;
 pub(crate) mod zn;

@@ -8,12 +8,11 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::lll;
+use super::saturation::{Rows, combine, kernel};
 use crate::field::domain::{Domain, last_subresultant};
 use crate::field::rational::{Q, Rational};
 use crate::field::{Integers, Ring, poly};
 use crate::sort::Arrange;
-
-type Rows = Vec<Vec<BigInt>>;
 
 /// Roughly the word operations that one enlargement may take.
 const BUDGET: u64 = 40_000_000;
@@ -26,16 +25,6 @@ struct Order {
     table: Vec<Rows>,
 }
 
-fn combine(coefficients: &[BigInt], rows: &[Vec<BigInt>]) -> Vec<BigInt> {
-    let mut sum = vec![BigInt::ZERO; rows[0].len()];
-    coefficients
-        .iter()
-        .zip(rows)
-        .filter(|(c, _)| !c.is_zero())
-        .for_each(|(c, row)| Integers.add_scaled(&mut sum, c, row));
-    sum
-}
-
 /// The coefficients of a vector of the lattice on a lower triangular basis.
 fn coordinates(mut v: Vec<BigInt>, basis: &Rows) -> Vec<BigInt> {
     for i in (0..v.len()).rev() {
@@ -44,28 +33,6 @@ fn coordinates(mut v: Vec<BigInt>, basis: &Rows) -> Vec<BigInt> {
         Integers.add_scaled(&mut v[..i], &minus, &basis[i]);
     }
     v
-}
-
-/// A triangular basis of the combinations of some rows that are zero modulo m, or else a proper divisor of m.
-fn kernel(rows: Rows, m: &BigInt) -> Result<Rows, BigInt> {
-    let (size, mut pivots, mut basis) = (rows.len(), Vec::<(usize, Vec<BigInt>)>::new(), Rows::new());
-    for (i, mut row) in rows.into_iter().enumerate() {
-        let width = row.len();
-        row.extend((0..size).map(|j| BigInt::from(u8::from(i == j))));
-        for (column, pivot) in &pivots {
-            let c = (-&row[*column]).mod_floor(m);
-            Integers.add_scaled(&mut row, &c, pivot);
-        }
-        row.iter_mut().for_each(|c| *c = c.mod_floor(m));
-        let Some(column) = row[..width].iter().position(|c| !c.is_zero()) else {
-            basis.push(row.split_off(width));
-            continue;
-        };
-        let inverse = Integers.inv_mod(&row[column], m).ok_or_else(|| Integers.gcd(&row[column], m))?;
-        pivots.push((column, row.iter().map(|c| (c * &inverse).mod_floor(m)).collect()));
-        basis.push((0..size).map(|j| if i == j { m.clone() } else { BigInt::ZERO }).collect());
-    }
-    Ok(basis)
 }
 
 impl Order {

@@ -48,5 +48,6 @@ named_limits!(
     splitting_degree,
     classes,
     precision,
-    threads
+    threads,
+    check_interval
 );

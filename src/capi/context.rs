@@ -42,8 +42,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Runs the body of an exported function, and turns its outcome into a status and a message.
 pub(super) fn call(context: Option<&etale_context>, body: impl FnOnce(&Context) -> Result<()>) -> etale_status {
-    let _audit = Audit::start();
     let settings = context.map(|context| lock(&context.settings).clone()).unwrap_or_default();
+    let _audit = Audit::start(settings.limits.check_interval);
     let Err(error) = contained(|| body(&settings)) else { return ETALE_OK };
     if let Some(context) = context {
         *lock(&context.message) = c_string(error.message());

@@ -33,12 +33,13 @@ pub(super) fn module<B: Finite>(
 ) -> Result<Primary> {
     let (ring, known, length) = (presentation.ring(), &mut Components::new(), expected.length);
     let k = &PrimeField::new(ring.prime);
-    if let Some(l_factor) = expected.l_factor.as_ref().filter(|f| poly::gcd(k, f, &poly::derivative(k, f)).len() == 1) {
-        return Ok(companion(ring.with_modulus(ring.prime), &poly::monic(k, l_factor)));
+    if let Some(f) = expected.polynomial(k).filter(|_| expected.factors.iter().all(|factor| factor.1 == 1)) {
+        return Ok(companion(ring.with_modulus(ring.prime), &f));
     }
     let is_glued = stalks.iter().flat_map(|(_, germs)| germs).any(|germ| !zn::is_zero(germ));
     let polynomials = if is_glued { None } else { characteristic_polynomials(covers, presentation, punctures, known)? };
-    let mut setting = || Setting::with_components(covers, presentation, punctures, 1, known);
+    let mut setting =
+        || Setting::with_components(covers, presentation, punctures, [1, expected.shared_degree(k)], known);
     let Some(polynomials) = polynomials else {
         return Ok(h1::search(&setting()?, stalks, expected, Goal::Module(None))?.module);
     };
@@ -65,7 +66,7 @@ pub(super) fn module<B: Finite>(
     if let Some(setting) = &setting {
         let rest = Expected {
             length: length.saturating_sub(parts.iter().map(Primary::length).sum()),
-            l_factor: None,
+            factors: Vec::new(),
             germs: Vec::new(),
         };
         parts.push(h1::search(setting, stalks, &rest, Goal::Module(Some(&orders)))?.module);

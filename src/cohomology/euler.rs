@@ -42,10 +42,15 @@ fn l_function<B: Finite>(
     precision: usize,
 ) -> Result<Option<Vec<u64>>> {
     let (curve, k) = (sheaf.curve(), &PrimeField::new(part.sheaf.prime()));
+    let is_long = |length: i64| length > 16 || curve.k().order().pow(length.max(0) as u32) > budget.into();
+    let euler = sheaf.euler_characteristic(part, &[])?;
+    if is_long(-euler) {
+        return Ok(None);
+    }
     let h0 = super::h0(sheaf, part, &sheaf.special_places(part))?.0;
     let h2 = sheaf.coinvariants(part)?.twisted(sheaf.closure().q(), -1);
-    let length = ((h0.length() + h2.length()) as i64 - sheaf.euler_characteristic(part, &[])?) as usize;
-    if length > 16 || curve.k().order().pow(length as u32) > budget.into() {
+    let length = ((h0.length() + h2.length()) as i64 - euler) as usize;
+    if is_long(length as i64) {
         return Ok(None);
     }
     let places = (1..=length).map(|degree| curve.places(degree)).collect::<Result<Vec<_>>>()?.concat();

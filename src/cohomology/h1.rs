@@ -11,7 +11,7 @@ use super::euler;
 use super::rational::Rational;
 use super::setting::{Class, Setting, Stage};
 use crate::algebra::closure::Level;
-use crate::algebra::factor::Factor;
+use crate::algebra::factor::{Factor, Factors};
 use crate::algebra::galois::Primary;
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Matrix, Span, Zn};
@@ -30,20 +30,30 @@ pub(super) struct Generated<B: Finite> {
 /// What theory says about H^1.
 pub(super) struct Expected<B: Finite> {
     pub(super) length: usize,
-    /// As in [`euler::l_factor`], if it is known.
-    pub(super) l_factor: Option<Vec<u64>>,
+    /// The monic irreducible factors of the [`euler::l_factor`] with their multiplicities, or none if it is not known.
+    pub(super) factors: Factors<PrimeField>,
     /// Some germs at marked places that satisfy the relations. So do their images under the connecting map.
     pub(super) germs: Vec<(Place<Extension<B>>, Matrix)>,
 }
 
 impl<B: Finite> Expected<B> {
-    /// The irreducible factors of the polynomial with their multiplicities, by the order of their part, if it is known.
-    fn factors(&self, setting: &Setting<B>) -> BTreeMap<usize, Vec<(Vec<u64>, usize)>> {
+    /// Those factors, by the order of their part.
+    fn by_order(&self, setting: &Setting<B>) -> BTreeMap<usize, Factors<PrimeField>> {
         let (k, mut parts) = (&PrimeField::new(setting.presentation.prime), BTreeMap::<_, Vec<_>>::new());
-        for factor in self.l_factor.iter().flat_map(|f| k.factor(&poly::monic(k, f))) {
-            parts.entry(eigenvalue_order(k, &factor.0, setting.degree)).or_default().push(factor);
+        for factor in &self.factors {
+            parts.entry(eigenvalue_order(k, &factor.0, setting.degree)).or_default().push(factor.clone());
         }
         parts
+    }
+
+    /// Their product, if it is known.
+    pub(super) fn polynomial(&self, k: &PrimeField) -> Option<Vec<u64>> {
+        self.factors.iter().map(|(f, multiplicity)| poly::pow(k, f, *multiplicity)).reduce(|a, b| poly::mul(k, &a, &b))
+    }
+
+    /// The degree of a level that every part needs.
+    pub(super) fn shared_degree(&self, k: &PrimeField) -> usize {
+        self.factors.iter().map(|(f, _)| eigenvalue_order(k, f, 1)).reduce(num_integer::gcd).unwrap_or(1)
     }
 }
 
@@ -122,8 +132,9 @@ impl<B: Finite> Block<B> {
         expected: &Expected<B>,
     ) -> Result<(Self, Vec<usize>)> {
         let (ring, setting) = (stage.ring(), stage.setting);
-        let (count, known) = (setting.presentation.summands.len(), expected.factors(setting));
-        let rational = Rational::with_eigenvalues(stage, count, expected.l_factor.as_deref())?;
+        let (count, known) = (setting.presentation.summands.len(), expected.by_order(setting));
+        let k = &PrimeField::new(ring.prime);
+        let rational = Rational::with_eigenvalues(stage, count, expected.polynomial(k).as_deref())?;
         let mut modulo = rational.relations.clone();
         for (place, germs) in stalks {
             modulo.extend(rational.boundaries(stage, place, germs)?);
@@ -151,7 +162,9 @@ impl<B: Finite> Block<B> {
             } else {
                 // Every class of H^1 has a rational lift if all classes of the summands are rational, or if it lies in
                 // a simple module that has nothing in common with the stalks.
-                let is_rational = |multiplicity| is_complete || (multiplicity == 1 && (order > 1 || !is_glued));
+                let is_apart = |f: &[u64]| !is_glued || eigenvalue_order(k, f, setting.least) > 1;
+                let is_rational =
+                    |(f, multiplicity): &(Vec<u64>, usize)| is_complete || (*multiplicity == 1 && is_apart(f));
                 rational.counted_solutions(stage, &part.generators, &modulo, factors, &is_rational)?
             };
             if !is_complete && !is_all(&rows) {
@@ -180,13 +193,13 @@ pub(super) fn search<B: Finite>(
     expected: &Expected<B>,
     goal: Goal,
 ) -> Result<Generated<B>> {
-    let &Expected { length, ref l_factor, .. } = expected;
+    let length = expected.length;
     let (prime, needs_all) = (setting.presentation.prime, setting.presentation.relations.is_empty());
     let mut wanted = if length == 0 { BTreeMap::new() } else { expected_parts(setting)? };
     if let Goal::Module(Some(orders)) = goal {
         wanted.retain(|order, _| orders.contains(order));
     }
-    let known = expected.factors(setting);
+    let known = expected.by_order(setting);
     wanted.retain(|order, _| known.is_empty() || known.contains_key(order));
     let mut pending: BTreeSet<_> = wanted.keys().map(|order| setting.enlarged(setting.degree * order)).collect();
     let (mut blocks, mut found) = (Vec::<Block<B>>::new(), BTreeMap::new());
@@ -235,7 +248,8 @@ pub(super) fn search<B: Finite>(
     order.arrange_by_key(|&i| sum.orders[i]);
     let frobenius = order.iter().map(|&i| order.iter().map(|&j| sum.frobenius[i][j]).collect()).collect();
     let module = Primary { prime, orders: order.iter().map(|&i| sum.orders[i]).collect(), frobenius };
-    let agrees = l_factor.iter().all(|l_factor| *l_factor == euler::l_factor(&module));
+    let k = &PrimeField::new(prime);
+    let agrees = expected.polynomial(k).is_none_or(|f| f == poly::monic(k, &euler::l_factor(&module)));
     check!(agrees, "Frobenius on H^1 has the polynomial that the Euler product gives");
     Ok(Generated { module, generators: order.iter().filter_map(|&i| generators.get(i).cloned()).collect() })
 }

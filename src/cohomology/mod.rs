@@ -20,18 +20,19 @@ pub(crate) use local::Realised;
 pub(crate) use torsor::{GivenField, GivenTorsor, Kummer, Torsor};
 pub(crate) use tower::fast_source;
 
+use crate::algebra::factor::Factor;
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::integer;
 use crate::algebra::module::GaloisModule;
 use crate::algebra::zn::{self, Matrix};
 use crate::curve::{Place, union, without};
 use crate::error::{Guaranteed, Result};
-use crate::field::{Extension, Finite};
+use crate::field::{Extension, Finite, PrimeField, poly};
 use crate::picard::Punctures;
 use crate::sheaf::{Covers, Germs, Labelling, Part, Presentation, Sections, Sheaf};
 use crate::sort::Arrange;
 use h1::{Expected, Generated, Goal};
-use setting::Setting;
+use setting::{Components, Setting};
 
 /// H^1 at one prime, as a quotient of the cohomology of the sheaf extended by zero along the marked places.
 struct PrimaryH1<B: Finite> {
@@ -91,15 +92,19 @@ impl<B: Finite> Cohomology<B> {
                     .iter()
                     .map(|place| Ok((place.clone(), sheaf.stalk(part, place)?.gluing)))
                     .collect::<Result<Vec<_>>>()?;
+                let (whole, k) = (sheaf.unextended(), &PrimeField::new(h0.prime));
                 let l_factor = euler::h1_factor(&sheaf, part, &removed, length, [&h0, &h2])?;
-                let whole = sheaf.unextended();
+                let factors = l_factor.map_or_else(Vec::new, |f| k.factor(&poly::monic(k, &f)));
                 let germs =
-                    punctures.marked.iter().filter(|place| l_factor.is_some() && sheaf.zero_places().contains(place));
+                    punctures.marked.iter().filter(|place| !factors.is_empty() && sheaf.zero_places().contains(place));
                 let germs =
                     germs.map(|place| Ok((place.clone(), whole.stalk(part, place)?.gluing))).collect::<Result<_>>()?;
-                let expected = Expected { length, l_factor, germs };
+                let expected = Expected { length, factors, germs };
                 if with_classes {
-                    h1::search(&Setting::new(covers, presentation, &punctures, 1)?, &stalks, &expected, Goal::Classes)?
+                    let degrees = [1, expected.shared_degree(k)];
+                    let setting =
+                        Setting::with_components(covers, presentation, &punctures, degrees, &mut Components::new());
+                    h1::search(&setting?, &stalks, &expected, Goal::Classes)?
                 } else {
                     let module = cyclic::module(covers, presentation, &punctures, &stalks, &expected)?;
                     Generated { module, generators: Vec::new() }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::algebra::closure::{Closure, Level};
 use crate::algebra::integer;
 use crate::algebra::zn::{self, Matrix, Zn};
-use crate::context::{CacheMap, parallel_map};
+use crate::context::{CacheMap, limits, parallel_map};
 use crate::curve::{Curve, Interpolator, Place, Point};
 use crate::error::Result;
 use crate::field::{Extension, Finite, Ring};
@@ -54,26 +54,28 @@ pub(super) struct Setting<'a, B: Finite> {
     distinct: Vec<Cover<B>>,
     punctured: Vec<Punctured<B>>,
     base: Option<Base<B>>,
-    /// The degree of the least level that holds the punctures, the constants, mu_n and the base point.
+    /// The degree of the least level that holds the punctures, the constants and mu_n; and the base point too.
+    pub(super) least: usize,
     pub(super) degree: usize,
 }
 
 impl<'a, B: Finite> Setting<'a, B> {
-    /// The base point is chosen to suit a level of degree `given`.
+    /// Its levels hold the one of degree `given`.
     pub(super) fn new(
         covers: &'a Covers<B>,
         presentation: &'a Presentation<B>,
         punctures: &Punctures<Extension<B>>,
         given: usize,
     ) -> Result<Self> {
-        Self::with_components(covers, presentation, punctures, given, &mut Components::new())
+        Self::with_components(covers, presentation, punctures, [given, 1], &mut Components::new())
     }
 
+    /// The base point is chosen to suit a level that also holds the one of degree `likely`.
     pub(super) fn with_components(
         covers: &'a Covers<B>,
         presentation: &'a Presentation<B>,
         punctures: &Punctures<Extension<B>>,
-        given: usize,
+        [given, likely]: [usize; 2],
         known: &mut Components<B>,
     ) -> Result<Self> {
         let distinct = presentation.covers();
@@ -88,12 +90,13 @@ impl<'a, B: Finite> Setting<'a, B> {
             cover.punctures.degrees().chain(cover.components.iter().map(|component| component.conjugates()))
         });
         let cyclotomic = presentation.summands.iter().map(|summand| covers.closure.cyclotomic_degree(summand.order));
-        let degree = integer::lcm(degrees.chain(cyclotomic).chain([given]));
-        within_limit!(extension_degree, degree, "the degree of the field of the punctures and the roots of unity");
-        let base =
-            presentation.needs_labelling().then(|| Labelling::base(covers, &distinct, degree, &[])).transpose()?;
-        let degree = integer::lcm([degree, base.as_ref().map_or(1, |base| base.level.degree())]);
-        Ok(Self { covers, presentation, removed: punctures.removed.clone(), distinct, punctured, base, degree })
+        let least = integer::lcm(degrees.chain(cyclotomic).chain([given]));
+        within_limit!(extension_degree, least, "the degree of the field of the punctures and the roots of unity");
+        let likely = Some(integer::lcm([least, likely])).filter(|&all| all as u64 <= limits().extension_degree);
+        let base = || Labelling::base(covers, &distinct, likely.unwrap_or(least), &[]);
+        let base = presentation.needs_labelling().then(base).transpose()?;
+        let degree = integer::lcm([least, base.as_ref().map_or(1, |base| base.level.degree())]);
+        Ok(Self { covers, presentation, removed: punctures.removed.clone(), distinct, punctured, base, least, degree })
     }
 
     pub(super) fn punctured(&self, cover: &Cover<B>) -> &Punctured<B> {

@@ -121,32 +121,27 @@ impl<F: Factor> Curve<F> {
         image: impl Fn(&Elem<F>) -> Elem<G>,
         f: &Function<G>,
     ) -> Expression<G> {
-        let (numerator, denominator) = self.in_plane(field, &image, f);
-        let plane = Function::new(field, numerator, denominator);
-        Expression::new(field, &self.coordinates().variables, &plane.numerator, &plane.denominator)
+        let Function { numerator, denominator } = self.in_plane(field, &image, f);
+        self.write(field, &Function::new(field, numerator, denominator))
     }
 
-    /// The same without cancelling common factors, which is slow over a large number field.
-    pub(crate) fn express_plainly<G: Field>(
-        &self,
-        field: &G,
-        image: impl Fn(&Elem<F>) -> Elem<G>,
-        f: &Function<G>,
-    ) -> Expression<G> {
-        let (numerator, denominator) = self.in_plane(field, &image, f);
-        Expression::new(field, &self.coordinates().variables, &numerator, &denominator)
+    /// A function that is already [`Self::in_plane`] coordinates.
+    pub(crate) fn write<G: Field>(&self, field: &G, f: &Function<G>) -> Expression<G> {
+        Expression::new(field, &self.coordinates().variables, &f.numerator, &f.denominator)
     }
 
-    fn in_plane<G: Field>(
+    /// A function by its coefficients on the powers of the second coordinate. Common factors are not cancelled, which is
+    /// slow over a large number field.
+    pub(crate) fn in_plane<G: Field>(
         &self,
         field: &G,
         image: &dyn Fn(&Elem<F>) -> Elem<G>,
         f: &Function<G>,
-    ) -> (Vector<G>, Poly<G>) {
+    ) -> Function<G> {
         let (basis, denominator) = self.common_denominator(&self.coordinates().basis);
         let basis: Vec<_> = basis.iter().map(|v| lattice::map(field, v, image)).collect();
         let denominator = poly::mul(field, &f.denominator, &poly::map(field, &denominator, image));
-        (lattice::combine(field, &f.numerator, &basis), denominator)
+        Function { numerator: lattice::combine(field, &f.numerator, &basis), denominator }
     }
 
     pub(crate) fn express(&self, f: &Function<F>) -> Expression<F> {

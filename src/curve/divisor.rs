@@ -4,6 +4,7 @@ use super::{Chart, Curve, Function, Ideal, Place};
 use crate::algebra::echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice::{self, Vector};
+use crate::error::Result;
 use crate::field::poly;
 use crate::sort::Arrange;
 
@@ -32,6 +33,32 @@ impl<F: Factor> Curve<F> {
             );
         }
         product
+    }
+
+    /// An n-th part of the zeros of `a` on the finite chart, given its `principal` ideal. Where its order may be no multiple
+    /// of n, `divide` gives the multiplicity.
+    pub(crate) fn root_ideal(
+        &self,
+        (a, principal): (&Vector<F>, &Ideal<F>),
+        n: u64,
+        divide: &dyn Fn(&Place<F>, i64) -> Result<i64>,
+    ) -> Result<Ideal<F>> {
+        let (k, model) = (self.k(), self.model());
+        let mut root = model.unit_ideal();
+        let mut include =
+            |ideal: &Ideal<_>, exponent: u64| root = model.ideal_product(&root, &model.ideal_power(ideal, exponent));
+        for (part, multiplicity) in k.squarefree(&principal.index()) {
+            let zeros = model.adjoin(&model.fibre(&part), a);
+            // With one simple point over each root of the norm, nothing needs factoring.
+            if (multiplicity as u64).is_multiple_of(n) && zeros.colength() == part.len() - 1 {
+                include(&zeros, multiplicity as u64 / n);
+                continue;
+            }
+            for place in k.factor(&part).iter().flat_map(|(prime, _)| self.places_dividing(prime, a)) {
+                include(place.ideal(), divide(&place, place.order(a))? as u64);
+            }
+        }
+        Ok(root)
     }
 
     /// A basis of the elements a of `finite` of at most the given degree such that a/x^degree is in `infinite`.

@@ -155,8 +155,8 @@ impl<D: Local> Completion<D> {
         }
         let (ring, half) = (self.ring(precision), self.half(precision));
         let (f, rough) = (poly::map(&ring, f, |c| truncate(&ring, c)), self.root(f, residue, half));
-        let slope = self.inverse(&poly::eval(&ring, &poly::derivative(&ring, &f), &rough), half);
-        ring.sub(&rough, &ring.mul(&poly::eval(&ring, &f, &rough), &slope))
+        let slope = self.inverse(&eval(&self.ring(half), &poly::derivative(&ring, &f), &rough), half);
+        ring.sub(&rough, &ring.mul(&eval(&ring, &f, &rough), &slope))
     }
 
     /// The n-th root of a unit that has a given residue.
@@ -186,6 +186,17 @@ impl<D: Local> Completion<D> {
         });
         (0..times).fold(a.clone(), |a, _| frobenius.apply(&a))
     }
+}
+
+/// A polynomial at any precision, by baby steps and giant steps, since its coefficients mostly lie in the ground ring.
+fn eval<D: Local>(ring: &Truncated<D>, f: &[Element<D>], at: &Element<D>) -> Element<D> {
+    let (step, f) = (f.len().isqrt().max(1), Vec::from_iter(f.iter().map(|c| truncate(ring, c))));
+    let powers = (0..step).fold(vec![ring.one()], |mut powers, i| {
+        powers.push(ring.mul(&powers[i], at));
+        powers
+    });
+    let blocks = f.chunks(step).rev().map(|block| ring.dot(block.iter().zip(&powers)));
+    blocks.reduce(|high, low| ring.add(&ring.mul(&high, &powers[step]), &low)).unwrap_or_default()
 }
 
 /// An element at a precision that may be lower than its own.

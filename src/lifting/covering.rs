@@ -4,18 +4,17 @@
 //! They single out a basis, whose multiplication table is the reduction of one over k and is interpolated. Normalising
 //! an equation over k would be far slower.
 
-use super::canonical;
+use super::generator::{Described, Generator};
 use super::global::{Fq, Global, Prime};
 use super::height::Height;
-use crate::algebra::factor::Factor;
+use super::samples::{Rebuild, Sample, Samples};
 use crate::algebra::lattice::{self, Vector};
-use crate::context::{Cache, progress, random_below, retry};
+use crate::context::Cache;
 use crate::curve::{Curve, CurveMap, Function, Model, Place, union};
 use crate::error::{Guaranteed, Result};
 use crate::field::{Poly, PrimeField, Ring, poly};
 use crate::formula::map_scope;
-use crate::sheaf::{Cover, Sheaf};
-use crate::sort::Arrange;
+use crate::sheaf::Cover;
 
 /// The reduction of a curve, if it is smooth.
 pub(super) fn reduce_curve<K: Global>(curve: &Curve<K>, prime: &Prime) -> Option<Curve<Fq>> {
@@ -33,101 +32,15 @@ pub(super) fn reduce_curve<K: Global>(curve: &Curve<K>, prime: &Prime) -> Option
         .then(|| Curve::new(model, &curve.names()[0].0, names))
 }
 
-/// The functions w_i z^j on a cover, for the basis w_i of X, and j below the degree; then z to the degree.
-fn monomials<F: Factor>(below: &Curve<F>, map: &CurveMap<F>, z: &Vector<F>) -> Vec<Vector<F>> {
-    let model = map.curve().model();
-    let mut monomials: Vec<_> = (0..below.degree()).map(|i| map.pull(&below.basis_function(i)).numerator).collect();
-    for i in 0..=model.rank() - below.degree() {
-        monomials.push(model.product(&monomials[i], z));
-    }
-    monomials
-}
-
-/// A combination of the invariants of a cover that generates it over X.
-struct Generator {
-    signature: Vec<usize>,
-    /// Indices of [`Global::small`].
-    weights: Vec<usize>,
-}
-
-impl Generator {
-    fn new<K: Global>(k: &K, prime: &Prime, below: &Curve<Fq>, cover: &Cover<PrimeField>) -> Self {
-        let (functions, model) = (cover.invariant_functions(), cover.curve().model());
-        let mut order: Vec<_> = (0..functions.len()).collect();
-        order.arrange_by_key(|&i| model.degree(&functions[i]));
-        retry("generate a cover", |trial| {
-            let weight = |i: usize| match order.get(trial) {
-                Some(&chosen) => usize::from(i == chosen),
-                None => random_below(2 + (trial - order.len()) as u64 / 4) as usize,
-            };
-            let generator = Self { signature: cover.signature(), weights: (0..order.len()).map(weight).collect() };
-            generator.equation(k, prime, below, cover).map(|_| generator)
-        })
-    }
-
-    fn function<K: Global>(&self, k: &K, prime: &Prime, cover: &Cover<PrimeField>) -> Option<Vector<Fq>> {
-        let weights: Vec<_> = self.weights.iter().map(|&i| k.reduce(prime, &k.small(i))).collect::<Option<_>>()?;
-        (cover.signature() == self.signature)
-            .then(|| lattice::combine_constants(prime.field(), &weights, &cover.invariant_functions()))
-    }
-
-    /// The [`monomials`] in it, and the coefficients of the last on the others, if it does generate.
-    fn equation<K: Global>(
-        &self,
-        k: &K,
-        prime: &Prime,
-        below: &Curve<Fq>,
-        cover: &Cover<PrimeField>,
-    ) -> Option<(Vec<Vector<Fq>>, Vector<Fq>)> {
-        let mut monomials = monomials(below, &cover.map, &self.function(k, prime, cover)?);
-        let last = monomials.pop()?;
-        let (coefficients, lead) =
-            canonical::express(cover.curve().model(), &monomials, &mut [last].into_iter())?.pop()?;
-        Some((monomials, lattice::divide(prime.field(), &coefficients, &lead)))
-    }
-
-    /// The positions of the invariants that it involves.
-    fn used(&self) -> impl Iterator<Item = usize> {
-        (0..self.weights.len()).filter(|&i| self.weights[i] != 0)
-    }
-
-    /// The degrees of the canonical basis, and polynomials that describe the cover in it: the entries of the
-    /// multiplication table, of the basis of X, of the generator and of its invariants; then their scales, and the
-    /// discriminant over X.
-    fn describe<K: Global>(
-        &self,
-        k: &K,
-        prime: &Prime,
-        below: &Curve<Fq>,
-        cover: &Cover<PrimeField>,
-    ) -> Option<(Vec<i64>, Vector<Fq>)> {
-        let (field, model) = (prime.field(), cover.curve().model());
-        let (monomials, invariants) = (self.equation(k, prime, below, cover)?.0, cover.invariant_functions());
-        let (basis, scales, mut entries) = (canonical::basis(model, &monomials), cover.scales(), Vec::new());
-        let products = basis.iter().enumerate().flat_map(|(i, a)| basis[..=i].iter().map(|b| model.product(a, b)));
-        let named = monomials[..=below.degree()].iter().chain(self.used().map(|i| &invariants[i]));
-        let mut vectors = products.chain(named.cloned());
-        for coefficients in canonical::coordinates(model, &basis, &mut vectors)? {
-            entries.extend(coefficients);
-        }
-        entries.extend(self.used().map(|i| scales[i].clone()));
-        let unramified = poly::pow(field, below.discriminant(), cover.degree());
-        entries.push(field.radical(&poly::try_div(field, cover.curve().discriminant(), &unramified)?));
-        Some((basis.iter().map(|w| model.degree(w)).collect(), entries))
-    }
-}
-
 /// A cover of X over k.
 pub(super) struct Covering<K: Global> {
     pub(super) map: CurveMap<K>,
-    generator: Generator,
-    /// The [`monomials`] in it.
-    monomials: Vec<Vector<K>>,
+    generator: Generator<K>,
     /// The invariants that it involves, each with its position.
     pub(super) invariants: Vec<(usize, Function<K>)>,
     /// Its roots are below the finite places of X where the cover ramifies.
     branches: Poly<K>,
-    /// The output of [`Generator::describe`], from which the rest is made.
+    /// As in [`Described`]. The rest is made from them.
     entries: Vector<K>,
 }
 
@@ -146,6 +59,7 @@ pub(super) struct ReducedCover {
     cover: Option<Cover<PrimeField>>,
     /// The pull-back of functions from that to the reduction of the model over k.
     pub(super) map: CurveMap<Fq>,
+    pub(super) inverse: CurveMap<Fq>,
 }
 
 /// Where an engine's cover is in a list that begins with X.
@@ -154,64 +68,19 @@ pub(super) fn position(covers: &[ReducedCover], cover: &Cover<PrimeField>) -> us
     if cover.degree() == 1 { 0 } else { covers.iter().position(is_it).guaranteed("a cover is known over k") }
 }
 
-/// The refusal of a cover that is smooth only after an inseparable extension.
-pub(crate) fn inseparable_cover() -> crate::error::Error {
-    error!(Unsupported, "a cover needs an inseparable extension of the field")
-}
-
-/// Whether some residues, raised to a power of the characteristic, are those of elements of k.
-fn has_rational_power<K: Global>(k: &K, images: &[(Prime, Poly<Fq>)]) -> bool {
-    let p = u64::try_from(k.characteristic()).unwrap_or(0);
-    let powers =
-        std::iter::successors(Some(p), |q| q.checked_mul(p)).take_while(|q| (2..=images.len() as u64).contains(q));
-    let raised = |q, (prime, residues): &(Prime, Poly<Fq>)| {
-        (prime.clone(), residues.iter().map(|c| prime.field().pow(c, q)).collect())
-    };
-    powers
-        .into_iter()
-        .any(|q| k.interpolate(&images.iter().map(|image| raised(q, image)).collect::<Vec<_>>()).is_some())
-}
-
-/// A prime, X there, and some covers of it.
-pub(super) type Sample = (Prime, Curve<Fq>, Vec<Cover<PrimeField>>);
-
 impl<K: Global> Coverings<K> {
-    /// From their reductions at many primes, of which the first is good.
-    pub(super) fn new(curve: &Curve<K>, samples: &mut dyn Iterator<Item = Sample>) -> Result<Self> {
-        let (k, mut generators, mut images, mut lengths) = (curve.k(), None, Vec::new(), None);
-        for (count, (prime, below, covers)) in samples.enumerate() {
-            if covers.is_empty() && count == 0 {
-                return Ok(Self { all: Vec::new(), special: None, branch_places: Cache::default() });
-            }
-            progress("finding the equations of covers", count as u64, 0);
-            within_limit!(precision, 64 * count as u64, "the precision in bits for the equation of a cover");
-            let new = |cover| Generator::new(k, &prime, &below, cover);
-            let generators: &mut Vec<_> = generators.get_or_insert_with(|| covers.iter().map(new).collect());
-            let described = generators.iter().zip(&covers).map(|(z, cover)| z.describe(k, &prime, &below, cover));
-            let Some((degrees, entries)) = described.collect::<Option<(Vec<_>, Vec<_>)>>() else { continue };
-            let (counts, entries) = (entries.iter().map(Vec::len).collect::<Vec<_>>(), entries.concat());
-            let own: Vec<_> = entries.iter().map(Vec::len).collect();
-            if *lengths.get_or_insert_with(|| own.clone()) != own {
-                continue;
-            }
-            images.push((prime, entries.concat()));
-            let Some(coefficients) = k.interpolate(&images) else {
-                if images.len().is_power_of_two() && has_rational_power(k, &images) {
-                    return Err(inseparable_cover());
-                }
-                continue;
-            };
-            let mut coefficients = coefficients.into_iter();
-            let mut entries = own.iter().map(|&length| poly::trimmed(k, coefficients.by_ref().take(length).collect()));
-            let covering = |((generator, degrees), count)| {
-                Covering::new(curve, generator, degrees, entries.by_ref().take(count).collect())
-            };
-            let all: Vec<_> = generators.drain(..).zip(degrees).zip(counts).map(covering).collect();
-            let special =
-                all.iter().fold(k.radical(curve.discriminant()), |f, cover| poly::lcm(k, &f, &cover.branches));
-            return Ok(Self { all, special: Some(special), branch_places: Cache::default() });
+    /// From their reductions at many primes, of which the `first` is good.
+    pub(super) fn new(curve: &Curve<K>, first: Sample, rebuild: Rebuild) -> Result<Self> {
+        let (k, count, mut all) = (curve.k(), first.covers.len(), Vec::new());
+        let mut samples = Samples::new(k, first, rebuild);
+        for position in 0..count {
+            let generator = Generator::new(&mut samples, position)?;
+            let entries = samples.interpolate(&|sample| Some(generator.describe(k, sample)?.entries))?;
+            all.push(Covering::new(curve, generator, entries));
         }
-        Err(error!(Unsupported, "the sheaf reduces at too few primes"))
+        let branches =
+            || all.iter().fold(k.radical(curve.discriminant()), |f, cover| poly::lcm(k, &f, &cover.branches));
+        Ok(Self { special: (count > 0).then(branches), all, branch_places: Cache::default() })
     }
 
     /// Places of X, among them all where a cover ramifies.
@@ -232,77 +101,41 @@ impl<K: Global> Coverings<K> {
         self.all.iter().map(|cover| reduce_curve(cover.map.curve(), prime)).collect()
     }
 
-    /// X and the reduced `curves`, if those are the engine's `covers`.
-    pub(super) fn identify(
-        &self,
-        prime: &Prime,
-        below: &Curve<Fq>,
-        curves: Vec<Curve<Fq>>,
-        covers: &[Cover<PrimeField>],
-    ) -> Option<Vec<ReducedCover>> {
-        (covers.len() == self.all.len()).then_some(())?;
-        let mut all = vec![ReducedCover { cover: None, map: CurveMap::identity(below) }];
-        for ((covering, curve), cover) in self.all.iter().zip(curves).zip(covers) {
-            let [own, reduced] = covering.monomials(prime, &curve, below, cover)?;
-            all.push(ReducedCover {
-                cover: Some(cover.clone()),
-                map: isomorphism(cover.curve(), &own, &curve, &reduced)?,
-            });
+    /// X and the reduced `curves`, if those are the engine's covers in a sample.
+    pub(super) fn identify(&self, sample: &Sample, curves: Vec<Curve<Fq>>) -> Option<Vec<ReducedCover>> {
+        (sample.covers.len() == self.all.len()).then_some(())?;
+        let identity = CurveMap::identity(&sample.below);
+        let mut all = vec![ReducedCover { cover: None, map: identity.clone(), inverse: identity }];
+        for ((covering, curve), cover) in self.all.iter().zip(curves).zip(&sample.covers) {
+            let Described { basis, inverse, .. } = covering.describe(sample)?;
+            let (map, inverse) = (CurveMap::over_line(&curve, inverse), CurveMap::over_line(cover.curve(), basis));
+            all.push(ReducedCover { cover: Some(cover.clone()), map, inverse });
         }
         Some(all)
     }
 
-    /// Whether the covers of a sheaf at a prime are the reductions of these, with the same generators.
-    pub(super) fn confirm(&self, prime: &Prime, sheaf: &Sheaf<PrimeField>) -> bool {
-        let (below, covers) = (sheaf.curve(), sheaf.summand_covers());
-        let agrees = |(covering, cover): (&Covering<K>, &Cover<PrimeField>)| {
-            let k = covering.map.curve().k();
-            let own = covering.generator.describe(k, prime, below, cover).map(|(_, entries)| entries);
-            own.is_some() && own == k.reduce_vector(prime, &covering.entries)
-        };
-        covers.len() == self.all.len() && self.all.iter().zip(covers).all(agrees)
+    /// Whether the covers in a sample are the reductions of these, with the same generators.
+    pub(super) fn confirm(&self, sample: &Sample) -> bool {
+        self.all.iter().all(|covering| covering.describe(sample).is_some())
     }
-
-    /// The inverse of the map of the cover with this [`position`].
-    pub(super) fn inverse(&self, prime: &Prime, covers: &[ReducedCover], position: usize) -> CurveMap<Fq> {
-        let ReducedCover { cover: Some(cover), map } = &covers[position] else { return covers[0].map.clone() };
-        let monomials = self.all[position - 1].monomials(prime, map.curve(), covers[0].map.curve(), cover);
-        let inverse = monomials.and_then(|[own, reduced]| isomorphism(map.curve(), &reduced, cover.curve(), &own));
-        inverse.guaranteed("an isomorphism has an inverse")
-    }
-}
-
-/// The map over the line that sends some functions, which span the function field, to their `images`.
-fn isomorphism(
-    from: &Curve<Fq>,
-    functions: &[Vector<Fq>],
-    to: &Curve<Fq>,
-    images: &[Vector<Fq>],
-) -> Option<CurveMap<Fq>> {
-    let (field, model) = (from.k(), from.model());
-    let image = |(coefficients, denominator): (Vector<Fq>, Poly<Fq>)| {
-        lattice::divide(field, &lattice::combine(field, &coefficients, images), &denominator)
-    };
-    let basis = canonical::express(model, functions, &mut (0..model.rank()).map(|i| model.basis_element(i)))?;
-    Some(CurveMap::over_line(to, basis.into_iter().map(image).collect()))
 }
 
 impl<K: Global> Covering<K> {
-    /// From the output of [`Generator::describe`].
-    fn new(below: &Curve<K>, generator: Generator, degrees: Vec<i64>, all: Vector<K>) -> Self {
-        let (k, rank, mut entries) = (below.k(), degrees.len(), all.clone().into_iter());
+    fn new(below: &Curve<K>, generator: Generator<K>, all: Vector<K>) -> Self {
+        let (k, rank, mut entries) = (below.k(), generator.degrees.len(), all.clone().into_iter());
         let mut vector = || entries.by_ref().take(rank).collect::<Vector<K>>();
-        let (model, basis): (_, Vec<_>) =
-            (Model::new(k, degrees, |_, _| vector()), (0..below.degree()).map(|_| vector()).collect());
+        let (model, basis): (_, Vec<_>) = (
+            Model::new(k, generator.degrees.clone(), |_, _| vector()),
+            (0..below.degree()).map(|_| vector()).collect(),
+        );
         let (z, invariants): (_, Vec<_>) = (vector(), generator.used().map(|i| (i, vector())).collect());
         let mut next = || entries.next().guaranteed("a cover is described");
         let invariants =
             invariants.into_iter().map(|(i, numerator)| (i, Function::new(k, numerator, next()))).collect();
         let pull = |f: &Function<K>| Function::new(k, lattice::combine(k, &f.numerator, &basis), f.denominator.clone());
-        let names =
-            [map_scope(&below.names()[1..], pull), vec![("u".into(), Function::integral(k, z.clone()))]].concat();
+        let names = [map_scope(&below.names()[1..], pull), vec![("u".into(), Function::integral(k, z))]].concat();
         let map = CurveMap::over_line(&Curve::new(model, &below.names()[0].0, names), basis);
-        Self { monomials: monomials(below, &map, &z), map, generator, invariants, branches: next(), entries: all }
+        Self { map, generator, invariants, branches: next(), entries: all }
     }
 
     /// A height that holds the true generator and this one, given that of the `solutions`; and the bits of primes at which
@@ -333,19 +166,10 @@ impl<K: Global> Covering<K> {
         (height, bits)
     }
 
-    /// The [`monomials`] on a resolvent and on the reduction `curve`, if they satisfy one equation.
-    fn monomials(
-        &self,
-        prime: &Prime,
-        curve: &Curve<Fq>,
-        below: &Curve<Fq>,
-        cover: &Cover<PrimeField>,
-    ) -> Option<[Vec<Vector<Fq>>; 2]> {
-        let (k, field) = (self.map.curve().k(), prime.field());
-        let (monomials, equation) = self.generator.equation(k, prime, below, cover)?;
-        let mut images: Vec<_> = self.monomials.iter().map(|v| k.reduce_vector(prime, v)).collect::<Option<_>>()?;
-        let last = images.pop()?;
-        let is_basis = canonical::express(curve.model(), &images, &mut std::iter::empty()).is_some();
-        (is_basis && lattice::combine(field, &equation, &images) == last).then_some([monomials, images])
+    /// The engine's cover in a sample, if it is the reduction of this one.
+    fn describe(&self, sample: &Sample) -> Option<Described> {
+        let k = self.map.curve().k();
+        let entries = k.reduce_vector(&sample.prime, &self.entries)?;
+        self.generator.describe(k, sample).filter(|own| own.entries == entries)
     }
 }

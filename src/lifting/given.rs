@@ -9,7 +9,7 @@ use crate::algebra::factor::Factor;
 use crate::algebra::factor::finite::any_root;
 use crate::algebra::{galois, integer, unity, zn};
 use crate::cohomology::Cohomology;
-use crate::curve::{CurveMap, Place, union};
+use crate::curve::{Place, union};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
 use crate::field::{Poly, PrimeField, Residue, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
@@ -69,8 +69,7 @@ impl<K: Global> GlobalModule<K> {
             let mut scope = curve.scope(&constants);
             scope.retain(|(own, _)| *own != name);
             scope.push((name, generator.map(field, image)));
-            let back: CurveMap<Fq> = coverings.inverse(prime, &reduced.covers, position);
-            let back = back.map_field(&cover.curve().map_field(field, image), image);
+            let back = reduced.covers[position].inverse.map_field(&cover.curve().map_field(field, image), image);
             let eval = |formula: &Formula| Ok(back.pull(&formula.eval(&curve, &scope, InvalidTorsor)?));
             cocycles.push(Cocycle {
                 function: eval(function)?,

@@ -89,6 +89,12 @@ pub(crate) trait Global: Factor + PthRoots {
         None
     }
 
+    /// Small vectors with the span of the `new` ones modulo the `known` ones, and independent of those at most primes.
+    /// The new ones are in reduced echelon form, and zero at the pivots of the others.
+    fn short_complement(&self, _known: &[Vec<Elem<Self>>], new: &[Vec<Elem<Self>>]) -> Vec<Vec<Elem<Self>>> {
+        new.to_vec()
+    }
+
     /// Whether the monic `f` divides a polynomial.
     fn divides(&self, f: &[Elem<Self>], multiple: &[Elem<Self>]) -> bool {
         poly::try_div(self, multiple, f).is_some()

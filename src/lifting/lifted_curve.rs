@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::completion::{Completion, Element, Truncated, truncate};
 use super::global::{Fq, Global};
-use super::newton::{Geometry, Germ, Shape, Solution};
+use super::newton::{Geometry, Germ, Shape, Solution, Triple};
 use super::normal::{Normal, Special, Split};
 use super::site::Role;
 use super::support::Support;
@@ -215,6 +215,32 @@ impl<K: Global> LiftedCurve<K> {
         self.at.radical(&value, shape.n, &lift.roots[point], precision)
     }
 
+    /// That many terms of f at a base point, from the leading one on. If that is far out, they come from a^n/g.
+    pub(super) fn expansion(
+        &self,
+        (lift, triple): (&Lift<K>, &Triple<Truncated<K::Domain>>),
+        base: usize,
+        terms: usize,
+        precision: usize,
+    ) -> Vec<Value<K>> {
+        let (shape, ring) = (&lift.solution.shape, self.at.ring(precision));
+        let from = |i: usize, order: usize| {
+            let geometry = self.geometry(precision, (order + terms).max(shape.terms() + 1));
+            geometry.expand(base, &triple[i], shape.heights[i], order + terms).split_off(order)
+        };
+        if lift.orders[base] <= shape.terms() {
+            return from(0, lift.orders[base]);
+        }
+        let [g, a] = [1, 2].map(|i| from(i, shape.orders[base][i]));
+        let power = crate::field::power(&a, &shape.n.into(), |a, b| poly::mul_truncated(&ring, a, b, terms));
+        let (power, scale, mut f) = (power.unwrap_or(a), self.at.inverse(&g[0], precision), Vec::new());
+        for i in 0..terms {
+            let rest = ring.sub(&poly::coefficient(&ring, &power, i), &ring.dot(g[1..].iter().zip(f.iter().rev())));
+            f.push(ring.mul(&rest, &scale));
+        }
+        f
+    }
+
     /// Each base point, with the first list that holds it.
     fn base_points(&self) -> Vec<(usize, usize)> {
         let list = |point| Some((point, self.bases.iter().position(|list| list.contains(&point))?));
@@ -264,19 +290,18 @@ impl<K: Global> LiftedCurve<K> {
             lifts.iter_mut().map(|lift| self.coordinates(lift, precision)).collect::<Option<_>>()?;
         let (mut sections, mut expansions) = (Vec::new(), Vec::new());
         for &(base, list) in &bases {
-            let (lift, order) = (for_list(lifts, list), for_list(lifts, list).orders[base]);
-            let shape = &lift.solution.shape;
-            let geometry = self.geometry(precision, (order + terms).max(shape.terms()) + 1);
-            let [f, g, a] = geometry.triple(&for_list(&coordinates, list)[..], shape);
-            let expansion = geometry.expand(base, &f, shape.heights[0], order + terms + 1).split_off(order);
+            let (lift, shape) = (for_list(lifts, list), &for_list(lifts, list).solution.shape);
+            let geometry = self.geometry(precision, shape.terms() + 1);
+            let triple = geometry.triple(&for_list(&coordinates, list)[..], shape);
+            let ([_, g, a], expansion) = (&triple, self.expansion((lift, &triple), base, terms + 1, precision));
             let scale = self.at.inverse(&expansion[0], precision);
             expansions.push(expansion[1..].iter().map(|c| ring.mul(c, &scale)).collect::<Vec<_>>());
             let section = |point: usize| {
                 let lead = geometry
-                    .expand(point, &a, shape.heights[2], shape.orders[point][2] + 1)
+                    .expand(point, a, shape.heights[2], shape.orders[point][2] + 1)
                     .pop()
                     .guaranteed("a has a term");
-                ring.mul(&lead, &self.at.inverse(&self.root(lift, &g, point, precision), precision))
+                ring.mul(&lead, &self.at.inverse(&self.root(lift, g, point, precision), precision))
             };
             let scale = (points[base].role == Role::Marked).then(|| self.at.inverse(&section(base), precision));
             let relative = |point: usize| match &scale {

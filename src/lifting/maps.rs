@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::covering::reduce_curve;
 use super::global::{Fq, Global, Prime};
-use super::module::{ATTEMPTS, GlobalModule, Group, Reduction};
+use super::module::{GlobalModule, Group, Reduction};
+use super::search::ATTEMPTS;
 use super::sheaf::{Apart, SAMPLES, validate};
 use super::survey::Survey;
 use crate::algebra::integer;
@@ -164,16 +165,13 @@ fn share_prime<K: Global>(all: &[&GlobalModule<K>], is_good: &dyn Fn(&Prime) -> 
     };
     let is_shared = !groups.is_empty()
         && with_seed(0, choose)?.filter(is_free).is_some_and(|reductions| {
-            let fix = |(group, own): (&&GlobalModule<K>, Arc<Reduction<K>>)| {
-                group.label.get_or_init(|| Box::new(own.clone())).prime() == own.prime()
-            };
-            groups.iter().zip(reductions).all(fix)
+            groups.iter().zip(reductions).all(|(group, own)| group.fix(&own).prime() == own.prime())
         });
     require!(
         is_shared || groups.is_empty(),
         InvalidArgument,
-        "the groups cannot share a prime, since an earlier call fixed the coordinates of one: make them anew, and ask \
-         for maps and pairings before roots and torsors"
+        "the groups cannot share a prime, since an earlier call fixed the coordinates of one at a prime that does \
+         not suit the other: make them anew, and ask for maps and pairings before roots and torsors"
     );
     Ok(())
 }

@@ -6,9 +6,8 @@
 use super::global::Fq;
 use super::newton::{Geometry, Shape, Triple};
 use super::site::Role;
-use crate::algebra::factor::Factor;
 use crate::algebra::lattice::Vector;
-use crate::curve::{Chart, Curve, Divisor, Function, Point, union};
+use crate::curve::{Chart, Curve, Function, Ideal, Point};
 use crate::error::Guaranteed;
 use crate::field::{PrimeField, Residue, Ring, poly};
 use crate::picard::Cocycle;
@@ -30,16 +29,27 @@ pub(super) struct Split {
     pub(super) points: Vec<Special>,
 }
 
+/// The zeros of a section of O(n height), over n and rounded up, on both charts.
+type Ceiling = [Ideal<Fq>; 2];
+
+/// The inverse of a torsor, with an integral function.
+pub(super) struct Inverse<'a> {
+    cocycle: &'a Cocycle<Fq>,
+    height: i64,
+    ceiling: Ceiling,
+}
+
 pub(super) struct Normal {
     n: u64,
     /// The degree of f, over n.
     pub(super) height: i64,
     f: Function<Fq>,
-    /// f and `section` are those of the given torsor, times powers of `change`.
+    /// f and its section are powers of `change` over the function and section of the `inverse` torsor.
     change: Function<Fq>,
-    section: Function<Fq>,
-    /// The divisor of the given function, over n and rounded up.
-    ceiling: Divisor<Fq>,
+    inverse: Function<Fq>,
+    /// The degree of that torsor's function, over n.
+    inverse_height: i64,
+    ceiling: Ceiling,
     /// The orders of f at the special points, as a section.
     pub(super) orders: Vec<usize>,
     /// The least orders of f, g and a.
@@ -49,37 +59,29 @@ pub(super) struct Normal {
 }
 
 impl Split {
-    /// `multiple` times the poles of x, plus a divisor.
-    fn plus_fibres(&self, multiple: i64, divisor: impl Iterator<Item = (crate::curve::Place<Fq>, i64)>) -> Divisor<Fq> {
-        let mut sum: Divisor<Fq> = self
-            .curve
-            .places_at_infinity()
-            .iter()
-            .map(|place| (place.clone(), multiple * place.ramification()))
-            .collect();
-        for (place, m) in divisor {
-            match sum.iter_mut().find(|(other, _)| *other == place) {
-                Some((_, total)) => *total += m,
-                None => sum.push((place, m)),
-            }
-        }
-        sum
+    fn ceiling(&self, f: &Vector<Fq>, n: u64, height: i64) -> Ceiling {
+        let (curve, model) = (&self.curve, self.curve.model());
+        let (principal, flipped) = (model.principal_ideal(f), model.flip_element(f, n as i64 * height));
+        let divide = |order: i64| (order as u64).div_ceil(n) as i64;
+        let is_finite = principal.colength() as i64 == n as i64 * height * model.rank() as i64;
+        let infinite = curve.places_at_infinity().iter().filter(|_| !is_finite);
+        let infinite: Vec<_> = infinite.map(|place| (place.clone(), divide(place.order(&flipped)))).collect();
+        let finite = curve.root_ideal((f, &principal), n, &|_, order| Ok(divide(order)));
+        [finite.ok().guaranteed("any order can be rounded"), curve.ideal(Chart::Infinite, &infinite)]
     }
 
-    pub(super) fn divisor(&self, f: &Function<Fq>) -> Divisor<Fq> {
-        let (curve, k) = (&self.curve, self.curve.k());
-        let norm = curve.model().principal_ideal(&f.numerator).index();
-        let zeros: Vec<_> =
-            k.factor(&norm).iter().flat_map(|(prime, _)| curve.places_dividing(prime, &f.numerator)).collect();
-        let places = union([&zeros[..], &curve.places_near(&f.denominator)]);
-        places.into_iter().map(|place| (place.clone(), curve.valuation(f, &place))).collect()
+    pub(super) fn inverse<'a>(&self, n: u64, cocycle: &'a Cocycle<Fq>) -> Inverse<'a> {
+        let Function { numerator, denominator } = &cocycle.function;
+        check!(denominator.len() == 1, "a Kummer function is integral");
+        let height = (self.curve.model().degree(numerator) as u64).div_ceil(n) as i64;
+        Inverse { cocycle, height, ceiling: self.ceiling(numerator, n, height) }
     }
 
     /// The function of a space that vanishes most at a point, on its component alone, unless all are zero there.
-    fn most_vanishing(&self, space: &[Function<Fq>], base: &Special) -> Option<Function<Fq>> {
+    fn most_vanishing(&self, space: &[Vector<Fq>], base: &Special) -> Option<Function<Fq>> {
         let (curve, k) = (&self.curve, self.curve.k());
-        let idempotent = Function::integral(k, self.idempotents[base.component].clone());
-        let (mut space, mut best): (Vec<_>, _) = (space.iter().map(|h| curve.mul(h, &idempotent)).collect(), None);
+        let part = |h: &Vector<Fq>| Function::integral(k, curve.model().product(h, &self.idempotents[base.component]));
+        let (mut space, mut best): (Vec<_>, _) = (space.iter().map(part).collect(), None);
         loop {
             let nonzero = space.into_iter().filter(|h| !curve.is_zero(h));
             let mut terms: Vec<_> = nonzero.map(|h| (curve.leading_term(&h, &base.point), h)).collect();
@@ -104,18 +106,17 @@ impl Split {
         (order - height * pole, k.mul(&lead, &k.signed_pow(&scale, -height)))
     }
 
-    /// `divisor` is that of the torsor's function, and `bases` has a special point for each component.
-    pub(super) fn normalise(&self, n: u64, torsor: &Cocycle<Fq>, divisor: &Divisor<Fq>, bases: &[usize]) -> Normal {
-        let (curve, order) = (&self.curve, n as i64);
+    /// `bases` has a special point for each component. Starting from the inverse keeps all functions integral.
+    pub(super) fn normalise(&self, n: u64, inverse: &Inverse, bases: &[usize]) -> Normal {
+        let (curve, model, order, [finite, infinite]) = (&self.curve, self.curve.model(), n as i64, &inverse.ceiling);
         let change = |height: i64| {
-            let floor = divisor.iter().map(|(place, m)| (place.clone(), m.div_euclid(order)));
-            let space = curve.riemann_roch(&self.plus_fibres(height, floor));
+            let space = curve.sections(finite, infinite, height + inverse.height);
             let part = |sum, &base: &usize| Some(curve.add(&sum, &self.most_vanishing(&space, &self.points[base])?));
             Some((height, bases.iter().try_fold(curve.zero(), part)?, space.len() == bases.len()))
         };
         let (height, change, is_unique) = (0..).find_map(change).guaranteed("a bundle of large degree has sections");
-        let f = curve.mul(&torsor.function, &curve.pow(&change, n));
-        check!(f.denominator.len() == 1, "the normal form of a torsor is integral");
+        let f = model.quotient(&model.pow(&change.numerator, n), &inverse.cocycle.function.numerator);
+        let f = Function::integral(curve.k(), f);
         let orders: Vec<_> =
             self.points.iter().map(|at| self.leading_term(&f, order * height, &at.point).0 as usize).collect();
         let condition = |(i, (at, &order)): (usize, (&Special, &usize))| {
@@ -126,10 +127,11 @@ impl Split {
         Normal {
             n,
             height,
+            ceiling: self.ceiling(&f.numerator, n, height),
             f,
-            section: curve.mul(&torsor.section, &change),
             change,
-            ceiling: divisor.iter().map(|(place, m)| (place.clone(), -(-m).div_euclid(order))).collect(),
+            inverse: inverse.cocycle.section.clone(),
+            inverse_height: inverse.height,
             conditions: self.points.iter().zip(&orders).enumerate().map(condition).collect(),
             orders,
             is_unique,
@@ -146,12 +148,11 @@ impl Normal {
 
     /// A basis of the a of at most the given degree whose n-th power f divides, if the space deforms with the curve.
     pub(super) fn witnesses(&self, split: &Split, height: i64) -> Option<Vec<Vector<Fq>>> {
-        let (curve, negated) = (&split.curve, self.ceiling.iter().map(|(place, m)| (place.clone(), -m)));
-        let divisor = split.plus_fibres(height - self.height, negated);
-        let degree: i64 = divisor.iter().map(|(place, m)| place.degree() as i64 * m).sum();
-        let euler = degree + curve.model().degrees().iter().map(|degree| 1 - degree).sum::<i64>();
-        let space = (euler > 0 && height >= self.height).then(|| curve.riemann_roch(&divisor))?;
-        (space.len() as i64 == euler).then(|| space.iter().map(|h| curve.mul(h, &self.change).numerator).collect())
+        let (curve, [finite, infinite]) = (&split.curve, &self.ceiling);
+        let all: i64 = curve.model().degrees().iter().map(|degree| height + 1 - degree).sum();
+        let euler = all - (finite.colength() + infinite.colength()) as i64;
+        let space = (euler > 0 && height >= self.height).then(|| curve.sections(finite, infinite, height));
+        space.filter(|space| space.len() as i64 == euler)
     }
 
     /// The triple of a witness, if f and g have no common zero but those that the conditions force.
@@ -163,8 +164,7 @@ impl Normal {
         a: Vector<Fq>,
     ) -> Option<Triple<Fq>> {
         let (curve, k, model) = (&split.curve, split.curve.k(), split.curve.model());
-        let (f, (cofactor, norm)) = (&self.f.numerator, model.cofactor(&self.f.numerator)?);
-        let g = crate::algebra::lattice::divide(k, &model.product(&model.pow(&a, self.n), &cofactor), &norm);
+        let (f, g) = (&self.f.numerator, model.quotient(&model.pow(&a, self.n), &self.f.numerator));
         let (flipped, mut forced) = (curve.chart(Chart::Infinite), 0);
         for (point, at) in split.points.iter().enumerate() {
             let rest = shape.orders[point][1];
@@ -186,12 +186,13 @@ impl Normal {
     /// At each marked point, the value of a/z on the torsor's section: an n-th root of g.
     pub(super) fn roots(&self, split: &Split, shape: &Shape, a: &Vector<Fq>) -> Vec<Residue<PrimeField>> {
         let (k, a) = (split.curve.k(), Function::integral(split.curve.k(), a.clone()));
-        let root = |at: &Special| match at.role {
-            Role::Marked => k.div(
-                &split.leading_term(&a, shape.heights[2], &at.point).1,
-                &split.leading_term(&self.section, self.height, &at.point).1,
-            ),
-            _ => k.zero(),
+        let root = |at: &Special| {
+            let lead = |f, height| split.leading_term(f, height, &at.point).1;
+            let above = || k.mul(&lead(&a, shape.heights[2]), &lead(&self.inverse, self.inverse_height));
+            match at.role {
+                Role::Marked => k.div(&above(), &lead(&self.change, self.height + self.inverse_height)),
+                _ => k.zero(),
+            }
         };
         split.points.iter().map(root).collect()
     }

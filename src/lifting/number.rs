@@ -7,7 +7,7 @@ use super::completion::{Completion, Element};
 use super::global::{Embed, Global, MARGIN, Prime};
 use crate::algebra::closure::Closure;
 use crate::algebra::factor::Factor;
-use crate::algebra::{integer, lll, order};
+use crate::algebra::{integer, lll, order, saturation};
 use crate::error::Guaranteed;
 use crate::field::adic::{Adic, Digits};
 use crate::field::algebraic::Algebraic;
@@ -162,6 +162,14 @@ impl Global for NumberField {
         (self.degree() == 1).then_some(())?;
         let is_fit = |g: &[Rational]| self.reduce_separable(prime, &self.extend(g)).is_some();
         Some(order::smaller_polynomial(&self.coordinates(f, 1), &is_fit)?.map(|f| self.extend(&f)))
+    }
+
+    fn short_complement(&self, known: &[Vec<Elem<Self>>], new: &[Vec<Elem<Self>>]) -> Vec<Vec<Elem<Self>>> {
+        if known.iter().chain(new).flatten().any(|c| c.len() > 1) {
+            return new.to_vec();
+        }
+        let [known, new] = [known, new].map(|rows| Vec::from_iter(rows.iter().map(|row| self.coordinates(row, 1))));
+        saturation::short_complement(&known, &new).iter().map(|row| self.extend(row)).collect()
     }
 
     fn divides(&self, f: &[Elem<Self>], multiple: &[Elem<Self>]) -> bool {

@@ -66,11 +66,13 @@ impl<K: Global> Numbers<K> {
 
     /// What makes the leading coefficient at a base 1: that of the section if there is one, or else of f.
     pub(super) fn lead(&self, curve: &LiftedCurve<K>, lift: &Lift<K>, base: usize, precision: usize) -> Value<K> {
-        let (shape, is_marked) = (&lift.solution.shape, curve.split.points[base].role == Role::Marked);
-        let (i, order) = if is_marked { (2, shape.orders[base][2]) } else { (0, lift.orders[base]) };
-        let geometry = curve.geometry(precision, order.max(shape.terms()) + 1);
-        let lead = geometry.expand(base, &self.triple[i], shape.heights[i], order + 1).remove(order);
-        if is_marked { geometry.ring.mul(&lead, &self.roots[base]) } else { lead }
+        if curve.split.points[base].role != Role::Marked {
+            return curve.expansion((lift, &self.triple), base, 1, precision).remove(0);
+        }
+        let (shape, order) = (&lift.solution.shape, lift.solution.shape.orders[base][2]);
+        let geometry = curve.geometry(precision, shape.terms() + 1);
+        let lead = geometry.expand(base, &self.triple[2], shape.heights[2], order + 1).remove(order);
+        geometry.ring.mul(&lead, &self.roots[base])
     }
 
     /// The numbers of a certificate, in the order in which it reads them, after division by a scale for each component.

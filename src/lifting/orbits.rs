@@ -68,6 +68,9 @@ impl<K: Global> Evaluated<K> {
         let separate =
             |(key, stratum): (Key, Vec<usize>)| Some((key, self.lifting.separate(&*self.values, &stratum)?, stratum));
         let Some(strata) = self.strata().into_iter().map(separate).collect::<Option<Vec<_>>>() else { return Ok(None) };
+        if !self.values.anticipate()? {
+            return Ok(None);
+        }
         for (key, evaluation, stratum) in strata {
             let Some(residues) = self.residues(&evaluation, &stratum) else { return Ok(None) };
             let cycles = cycles(stratum.iter().copied(), |class| self.classes.frobenius[class]);

@@ -6,14 +6,17 @@ use super::covering::{Coverings, ReducedCover, reduce_curve};
 use super::description;
 use super::global::{Fq, Global, Prime};
 use super::height::Height;
+use super::labels::Peers;
+use super::map_each;
+use super::samples::Sample;
 use super::site::{Role, Site};
 use crate::algebra::zn::Zn;
 use crate::context::{Cache, progress};
 use crate::curve::{Chart, Curve, Place, union};
 use crate::error::{Error, ErrorCode, Guaranteed, Result};
 use crate::field::{Finite, Poly, PrimeField, poly};
-use crate::formula::{Formula, Scope, map_scope};
-use crate::sheaf::{Description, Sheaf};
+use crate::formula::{Formula, Scope};
+use crate::sheaf::{Cover, Description, Sheaf};
 
 /// Primes this large are seldom bad, and cost little as long as no points are counted.
 pub(super) const LARGE: u32 = 1 << 30;
@@ -52,6 +55,13 @@ pub(super) fn validate<K: Global>(k: &K, count: usize, check: &mut dyn FnMut(&Pr
     Err(fault.unwrap_or_else(no_good_prime))
 }
 
+type Select = dyn Fn(&Sheaf<PrimeField>) -> Result<Vec<Cover<PrimeField>>>;
+
+/// A reduction with the covers of its summands.
+fn sample(prime: &Prime, sheaf: &Sheaf<PrimeField>) -> Sample {
+    Sample { prime: prime.clone(), below: sheaf.curve().clone(), covers: sheaf.summand_covers().to_vec() }
+}
+
 pub(crate) struct GlobalSheaf<K: Global> {
     pub(super) curve: Curve<K>,
     description: Description,
@@ -61,6 +71,7 @@ pub(crate) struct GlobalSheaf<K: Global> {
     /// The reductions at some large primes, one at least.
     known: Vec<(Prime, Sheaf<PrimeField>)>,
     coverings: Cache<Coverings<K>>,
+    pub(super) peers: Peers,
 }
 
 /// A sheaf at a prime of good reduction.
@@ -128,7 +139,7 @@ impl<K: Global> Apart<K> {
 impl<K: Global> GlobalSheaf<K> {
     /// Unless it `is_original`, its covers may fall apart.
     pub(crate) fn new(
-        curve: &Curve<K>,
+        (curve, peers): (&Curve<K>, &Peers),
         description: &Description,
         scope: &Scope<Curve<K>>,
         is_original: bool,
@@ -141,6 +152,7 @@ impl<K: Global> GlobalSheaf<K> {
             scope: scope.clone(),
             known: Vec::new(),
             coverings: Cache::default(),
+            peers: peers.clone(),
         };
         // Covers that are irreducible at one prime are so over k.
         let mut is_irreducible = !is_original;
@@ -168,27 +180,32 @@ impl<K: Global> GlobalSheaf<K> {
         self.curve.k()
     }
 
-    /// `None` if a function of the scope does not reduce.
-    fn read(&self, prime: &Prime, curve: &Curve<Fq>, is_original: bool) -> Option<Result<Sheaf<PrimeField>>> {
-        let scope = map_scope(&self.scope, |f| self.k().reduce_function(prime, f));
-        let scope = scope.into_iter().map(|(name, f)| Some((name, f?))).collect::<Option<_>>()?;
-        Some(Sheaf::read(&prime.closure, curve, &self.description, scope, is_original))
+    fn reduce_scope(&self, prime: &Prime) -> Option<Scope<Curve<Fq>>> {
+        self.scope.iter().map(|(name, f)| Some((name.clone(), self.k().reduce_function(prime, f)?))).collect()
     }
 
-    /// The sheaf at many large primes, not all of which need be good.
-    pub(super) fn samples(&self) -> impl Iterator<Item = (Prime, Sheaf<PrimeField>)> {
-        self.k().primes(LARGE).filter_map(|prime| {
-            let known = self.known.iter().find(|(other, _)| *other == prime).cloned();
-            known
-                .or_else(|| Some((prime.clone(), self.read(&prime, &reduce_curve(&self.curve, &prime)?, false)?.ok()?)))
-        })
+    /// `None` if a function of the scope does not reduce.
+    fn read(&self, prime: &Prime, curve: &Curve<Fq>, is_original: bool) -> Option<Result<Sheaf<PrimeField>>> {
+        Some(Sheaf::read(&prime.closure, curve, &self.description, self.reduce_scope(prime)?, is_original))
+    }
+
+    /// The covers of a sample at another prime, which need not be good.
+    fn rebuild(&self, sample: &Sample, prime: &Prime) -> Option<Sample> {
+        let (below, scope) = (reduce_curve(&self.curve, prime)?, self.reduce_scope(prime)?);
+        let covers = self.known[0].1.covers_on((&prime.closure, &below), &scope, &sample.covers).ok()??;
+        Some(Sample { prime: prime.clone(), below, covers })
+    }
+
+    /// Over k, the covers that `select` takes from a reduction.
+    pub(super) fn interpolate(&self, select: &Select) -> Result<Coverings<K>> {
+        let (prime, sheaf) = &self.known[0];
+        let first = Sample { covers: select(sheaf)?, ..sample(prime, sheaf) };
+        Coverings::new(&self.curve, first, &|first, prime| self.rebuild(first, prime))
     }
 
     /// The covers of the summands.
     pub(super) fn coverings(&self) -> Result<&Coverings<K>> {
-        let with_covers =
-            |(prime, sheaf): (Prime, Sheaf<_>)| (prime, sheaf.curve().clone(), sheaf.summand_covers().to_vec());
-        self.coverings.try_get(|| Coverings::new(&self.curve, &mut self.samples().map(with_covers)))
+        self.coverings.try_get(|| self.interpolate(&|sheaf| Ok(sheaf.summand_covers().to_vec())))
     }
 
     /// Proves that the interpolated covers are the true ones, by confirming them at more primes than a difference could
@@ -203,16 +220,20 @@ impl<K: Global> GlobalSheaf<K> {
         let heights: Vec<_> = pairs.map(|(covering, cover)| covering.height(&self.curve, cover, &solutions)).collect();
         let bits = heights.iter().map(|(_, bits)| *bits).fold(0.0, f64::max) as u64 + 1;
         within_limit!(precision, bits, "the precision in bits that proves the equations of the covers");
-        let (mut samples, mut done, mut misses) = (self.samples(), 0, 0);
+        let (first, mut done, mut misses) = (sample(&self.known[0].0, &self.known[0].1), 0, 0);
+        let mut primes = self.k().primes(LARGE);
         while done < bits {
             progress("proving the equations of covers", done, bits);
-            let (prime, sheaf) = samples.next().guaranteed("there are infinitely many primes");
-            if heights.iter().all(|(height, _)| height.reduces(&prime)) && coverings.confirm(&prime, &sheaf) {
-                done += prime.field().order().bits() - 1;
-            } else {
-                misses += 1;
-                check!(misses < PATIENCE, "the interpolated covers are right at almost all primes");
+            let batch: Vec<_> = primes.by_ref().take((bits - done).div_ceil(64).min(16) as usize).collect();
+            let confirms = |prime: &Prime| {
+                heights.iter().all(|(height, _)| height.reduces(prime))
+                    && self.rebuild(&first, prime).is_some_and(|sample| coverings.confirm(&sample))
+            };
+            for (prime, holds) in batch.iter().zip(map_each("confirming covers", batch.len(), &|i| confirms(&batch[i])))
+            {
+                if holds { done += prime.field().order().bits() - 1 } else { misses += 1 }
             }
+            check!(misses < PATIENCE, "the interpolated covers are right at almost all primes");
         }
         Ok(())
     }
@@ -251,7 +272,7 @@ impl<K: Global> GlobalSheaf<K> {
             let (found, own) = (curve.locus_in(formulas, sheaf.description().1).unwrap_or_default(), places.of(own));
             found.len() == own.len() && found.iter().all(|place| own.contains(place))
         };
-        let covers = coverings.identify(prime, &curve, curves, sheaf.summand_covers());
+        let covers = coverings.identify(&sample(prime, &sheaf), curves);
         let covers = covers.filter(|_| self.loci.iter().all(is_kept));
         Ok(covers.map(|covers| Reduced { prime: prime.clone(), sheaf, covers, places }))
     }

@@ -9,7 +9,6 @@ use super::lifted_curve::{Lift, LiftedCurve, Value};
 use super::map_each;
 use super::normal::Normal;
 use super::site::Role;
-use super::values::multiset;
 use crate::algebra::integer;
 use crate::algebra::zn::{Matrix, Zn};
 use crate::cohomology::Cohomology;
@@ -78,16 +77,13 @@ impl Generators {
     }
 }
 
-/// The normal forms of a torsor for each list of bases, or one that serves them all.
+/// The normal forms of the inverse of a torsor for each list of bases, or one that serves them all.
 fn normal_forms<K: Global>(curve: &LiftedCurve<K>, n: u64, torsor: &Cocycle<Fq>) -> Vec<Normal> {
-    let (split, divisor) = (&curve.split, curve.split.divisor(&torsor.function));
-    let first = split.normalise(n, torsor, &divisor, &curve.bases[0]);
+    let (split, inverse) = (&curve.split, curve.split.inverse(n, torsor));
+    let first = split.normalise(n, &inverse, &curve.bases[0]);
     let is_plain = |&base: &usize| split.points[base].role == Role::Marked || first.orders[base] < n as usize;
     let count = if first.is_unique && curve.bases.iter().flatten().all(is_plain) { 1 } else { curve.bases.len() };
-    [first]
-        .into_iter()
-        .chain(curve.bases[1..count].iter().map(|bases| split.normalise(n, torsor, &divisor, bases)))
-        .collect()
+    [first].into_iter().chain(curve.bases[1..count].iter().map(|bases| split.normalise(n, &inverse, bases))).collect()
 }
 
 impl<K: Global> Summand<K> {
@@ -115,7 +111,8 @@ impl<K: Global> Summand<K> {
         }
         let origins = projections.iter().map(|&class| origins[class]).collect();
 
-        let row = |cycle: &Vec<usize>| cohomology.h1().primary_coordinates(ring.prime, &classes.coordinates(cycle[0]));
+        let inverse = |cycle: &Vec<usize>| classes.coordinates(classes.multiple(classes.exponent() - 1, cycle[0]));
+        let row = |cycle| cohomology.h1().primary_coordinates(ring.prime, &inverse(cycle));
         let rows: Matrix = cycles.iter().map(row).collect();
         let torsors = picard::recombine(&generators.sheets, &generators.cocycles, &rows)?;
         let forms = map_each("normalising torsors", torsors.len(), &|i| normal_forms(curve, ring.n, &torsors[i]));
@@ -152,10 +149,9 @@ impl<K: Global> Summand<K> {
         (self.representatives[representative].lock().unwrap_or_else(PoisonError::into_inner), times)
     }
 
-    /// A value that conjugate classes share.
-    pub(super) fn signature(&self, classes: &Classes, class: usize) -> Vec<i64> {
-        let of = |&(_, power): &(u64, u64)| self.signatures[self.origins[classes.multiple(power, class)].0].clone();
-        multiset(self.units.iter().map(of).collect())
+    /// A value that conjugate torsors share.
+    pub(super) fn signature(&self, class: usize) -> &[i64] {
+        &self.signatures[self.origins[class].0]
     }
 
     /// More terms than this tell nothing more.
@@ -164,25 +160,30 @@ impl<K: Global> Summand<K> {
         (0..self.origins.len()).map(height).max().unwrap_or(0) * self.curve.support.curve.degree()
     }
 
-    /// The sum over units u of zeta^(u m) times an invariant of the torsor for zeta^u, which commutes with Galois. It
-    /// has its `index` among those with that many `terms`.
-    pub(super) fn value(
+    /// The invariant of the torsor of a class that has its `index` among those with that many `terms`.
+    pub(super) fn invariant(&self, class: usize, [terms, index]: [usize; 2], precision: usize) -> Option<Value<K>> {
+        let (mut own, times) = self.representative(class);
+        if own.invariants.0.0 != precision || own.invariants.0.1 < terms {
+            own.invariants = ((precision, terms), self.curve.invariants(&mut own.lifts, precision, terms)?);
+        }
+        Some(self.curve.at.conjugate(&own.invariants.1[index], times, precision))
+    }
+
+    /// The sum over units u of zeta^(u m) times a `value` of the torsor of a class for zeta^u. It commutes with Galois.
+    pub(super) fn twisted(
         &self,
         classes: &Classes,
         class: usize,
-        [terms, index, m]: [usize; 3],
+        m: usize,
         precision: usize,
+        value: &dyn Fn(usize) -> Option<Value<K>>,
     ) -> Option<Value<K>> {
         let (at, ring) = (&self.curve.at, self.curve.at.ring(precision));
         self.units.iter().try_fold(ring.zero(), |sum, &(u, power)| {
-            let (mut own, times) = self.representative(classes.multiple(power, class));
-            if own.invariants.0.0 != precision || own.invariants.0.1 < terms {
-                own.invariants = ((precision, terms), self.curve.invariants(&mut own.lifts, precision, terms)?);
-            }
-            let invariant = at.conjugate(&own.invariants.1[index], times, precision);
+            let value = value(classes.multiple(power, class))?;
             Some(match m as u64 % self.kind.ring.n {
-                0 => ring.add(&sum, &invariant),
-                m => ring.add(&sum, &ring.mul(&invariant, &at.root_of_unity(self.kind.ring, u * m, precision))),
+                0 => ring.add(&sum, &value),
+                m => ring.add(&sum, &ring.mul(&value, &at.root_of_unity(self.kind.ring, u * m, precision))),
             })
         })
     }

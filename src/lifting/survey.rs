@@ -5,6 +5,9 @@ use super::sheaf::{PATIENCE, no_good_prime};
 use crate::context::{limits, progress, with_limits};
 use crate::error::{ErrorCode, Result};
 
+/// The degree of the largest field that is tried at once.
+const LARGEST: u64 = 128;
+
 #[derive(Clone)]
 pub(super) struct Survey {
     /// That of the largest curve whose points are counted.
@@ -20,15 +23,39 @@ pub(super) struct Survey {
 
 impl Survey {
     pub(super) fn new(genus: usize) -> Self {
-        Self { genus, position: 0, degree: if genus > 3 { 64 } else { 12 }, misses: 0, passed: Vec::new() }
+        Self {
+            genus,
+            position: 0,
+            degree: [12, 64, LARGEST][usize::from(genus > 3) + usize::from(genus > 8)],
+            misses: 0,
+            passed: Vec::new(),
+        }
+    }
+
+    /// The norm from which primes are tried. Counting points takes it to the power of the genus.
+    fn least(&self) -> u32 {
+        [1000, 1000, 100, 29, 11].get(self.genus).copied().unwrap_or(if self.genus > 8 { 3 } else { 5 })
+    }
+
+    /// What `work` gives at a prime of another's choice, unless that is far more costly than those of this walk.
+    pub(super) fn if_affordable<T>(
+        &self,
+        prime: &Prime,
+        work: &dyn Fn(&Prime) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        if self.genus > 2 && *prime.closure.q() > (4 * self.least()).into() {
+            return Ok(None);
+        }
+        let mut narrow = limits();
+        narrow.extension_degree = narrow.extension_degree.min(LARGEST);
+        with_limits(narrow, || work(prime))
+            .or_else(|error| if error.code() == ErrorCode::Limit { Ok(None) } else { Err(error) })
     }
 
     /// What `work` gives at the next prime that it finds good.
     pub(super) fn next<K: Global, T>(&mut self, k: &K, work: &dyn Fn(&Prime) -> Result<Option<T>>) -> Result<T> {
-        // Counting points takes the norm to the power of the genus.
-        let least = [1000, 1000, 100, 29, 11].get(self.genus).copied().unwrap_or(if self.genus > 8 { 3 } else { 5 });
         let mut bad = 0;
-        for prime in k.primes(least).skip(self.position) {
+        for prime in k.primes(self.least()).skip(self.position) {
             self.position += 1;
             progress("examining primes", self.position as u64, 0);
             let mut narrow = limits();

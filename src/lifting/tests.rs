@@ -31,7 +31,7 @@ fn problem(equation: &str, sheaf: &str, removed: &[&str], marked: &[&str]) -> Gl
     let places =
         |loci: &[&str]| loci.iter().flat_map(|f| curve.locus(&[Formula::parse(f).unwrap()], &none).unwrap()).collect();
     let sheaf = Reader::default().sheaf(&crate::input::json::parse_or_string(sheaf).unwrap()).unwrap();
-    let sheaf = GlobalSheaf::new(&curve, &sheaf, &curve.scope(&none), true).unwrap();
+    let sheaf = GlobalSheaf::new((&curve, &Peers::default()), &sheaf, &curve.scope(&none), true).unwrap();
     GlobalModule::new(&sheaf, &Punctures { removed: places(removed), marked: places(marked) }, Group::Cohomology(1))
         .unwrap()
 }

@@ -15,7 +15,8 @@ use super::orbits::Evaluated;
 use super::sheaf::{Apart, GlobalSheaf, Reduced};
 use super::summand::{Generators, Kind, Summand};
 use super::support::Support;
-use super::values::{Cosets, Invariant, Lifting, Separated, Values};
+use super::twisted::Twisted;
+use super::values::{Cosets, Invariant, Lifting, Separated, Values, multiset};
 use crate::algebra::closure::Level;
 use crate::algebra::zn::{self, Matrix};
 use crate::algebra::{galois, integer};
@@ -158,13 +159,14 @@ impl<K: Global> Marking<K> {
                 .push(element);
         }
         let torsors = Arc::new(Torsors { classes: all, members: members.clone(), summands });
-        let values: Arc<dyn Values<K>> = match marked.projection {
+        let mut values: Arc<dyn Values<K>> = match Twisted::new(&lifting, &torsors) {
+            Some(twisted) => Arc::new(twisted),
             None => torsors.clone(),
-            Some(_) => {
-                let whole = Separated::new(torsors.clone(), torsors.classes.count());
-                Arc::new(Cosets { lifting: lifting.clone(), whole, members })
-            }
         };
+        if marked.projection.is_some() {
+            let whole = Separated::new(values, torsors.classes.count());
+            values = Arc::new(Cosets { lifting: lifting.clone(), whole, members });
+        }
         Ok(Some((Evaluated { lifting, classes, values }, torsors)))
     }
 }
@@ -229,26 +231,38 @@ pub(super) struct Torsors<K: Global> {
     pub(super) summands: Vec<Summand<K>>,
 }
 
+impl<K: Global> Torsors<K> {
+    /// The invariants of torsors, each as its summand, the terms that it needs and its index, those of small height first.
+    pub(super) fn indices(&self) -> impl Iterator<Item = [usize; 3]> {
+        let with_terms = move |(terms, s): (usize, usize)| {
+            let known = terms.checked_sub(1).map_or(0, |fewer| self.summands[s].count(fewer));
+            (known..self.summands[s].count(terms)).map(move |index| [s, terms, index])
+        };
+        let all = self.summands.iter().map(Summand::all_terms).max().unwrap_or(0);
+        (0..=all).flat_map(|terms| (0..self.summands.len()).map(move |s| (terms, s))).flat_map(with_terms)
+    }
+}
+
 impl<K: Global> Values<K> for Torsors<K> {
     fn signature(&self, element: usize) -> Vec<i64> {
-        self.summands.iter().flat_map(|summand| summand.signature(&self.classes, element)).collect()
+        let on = |summand: &Summand<K>| {
+            let of = |&(_, power): &(u64, u64)| summand.signature(self.classes.multiple(power, element)).to_vec();
+            multiset(summand.units.iter().map(of).collect())
+        };
+        self.summands.iter().flat_map(on).collect()
     }
 
     fn invariants(&self) -> Box<dyn Iterator<Item = Invariant> + '_> {
-        let with_terms = move |(terms, s): (usize, usize)| {
-            let summand = &self.summands[s];
-            let (known, n) =
-                (terms.checked_sub(1).map_or(0, |fewer| summand.count(fewer)), summand.kind.ring.n as usize);
-            let powers = if summand.units.len() == 1 { n } else { 1 }..=n;
-            (known..summand.count(terms)).flat_map(move |index| powers.clone().map(move |m| [s, terms, index, m]))
-        };
-        let all = self.summands.iter().map(Summand::all_terms).max().unwrap_or(0);
-        let pairs = (0..=all).flat_map(|terms| (0..self.summands.len()).map(move |s| (terms, s)));
-        Box::new(pairs.flat_map(with_terms).map(|indices| Invariant { indices, inner: None }))
+        Box::new(self.indices().flat_map(|[s, terms, index]| {
+            let n = self.summands[s].kind.ring.n as usize;
+            let powers = if self.summands[s].units.len() == 1 { n } else { 1 }..=n;
+            powers.map(move |m| Invariant { indices: [s, terms, index, m], inner: None })
+        }))
     }
 
     fn value(&self, invariant: &Invariant, element: usize, precision: usize) -> Option<Value<K>> {
-        let [s, terms, index, m] = invariant.indices;
-        self.summands[s].value(&self.classes, element, [terms, index, m], precision)
+        let ([s, terms, index, m], summands) = (invariant.indices, &self.summands);
+        let of = |element| summands[s].invariant(element, [terms, index], precision);
+        summands[s].twisted(&self.classes, element, m, precision, &of)
     }
 }

@@ -33,6 +33,11 @@ pub(super) trait Values<K: Global>: Send + Sync {
     /// Invariants that tell the elements apart, those of small height first.
     fn invariants(&self) -> Box<dyn Iterator<Item = Invariant> + '_>;
 
+    /// Readies the values to be asked at high precisions. False if the prime does not suit them.
+    fn anticipate(&self) -> Result<bool> {
+        Ok(true)
+    }
+
     /// `None` if the prime does not suit the element.
     fn value(&self, invariant: &Invariant, element: usize, precision: usize) -> Option<Value<K>>;
 }
@@ -180,16 +185,24 @@ impl<K: Global> Lifting<K> {
         Some(product(&ring, &factors))
     }
 
-    /// The factors over k of that polynomial, whose roots have distinct `residues`.
+    /// That polynomial over k.
+    pub(super) fn exact_polynomial(
+        &self,
+        lengths: &[usize],
+        value: &(dyn Fn(usize, usize) -> Option<Value<K>> + Sync),
+    ) -> Result<Option<Poly<K>>> {
+        let coefficients = |precision| Some(self.polynomial(lengths, value, precision)?.into_iter().rev().collect());
+        Ok(self.recognise(&coefficients)?.map(|f| f.into_iter().rev().collect()))
+    }
+
+    /// Its factors, if its roots have distinct `residues`.
     pub(super) fn factors(
         &self,
         lengths: &[usize],
         value: &(dyn Fn(usize, usize) -> Option<Value<K>> + Sync),
         residues: &[Residue<PrimeField>],
     ) -> Result<Option<Factors<K>>> {
-        let coefficients = |precision| Some(self.polynomial(lengths, value, precision)?.into_iter().rev().collect());
-        let Some(mut f) = self.recognise(&coefficients)? else { return Ok(None) };
-        f.reverse();
+        let Some(f) = self.exact_polynomial(lengths, value)? else { return Ok(None) };
         progress("factoring", 0, 0);
         let with_roots = |factor: Poly<K>| {
             let roots = self.roots_among(&factor, residues)?;
@@ -222,6 +235,11 @@ impl<K: Global> Separated<K> {
         self.evaluation.get(|| lifting.separate(&*self.values, &Vec::from_iter(0..self.size)).map(Arc::new)).clone()
     }
 
+    /// Whether an invariant of another set is made from this very function.
+    pub(super) fn is_source_of(&self, lifting: &Lifting<K>, invariant: &Invariant) -> bool {
+        self.evaluation(lifting).zip(invariant.inner.as_ref()).is_some_and(|(own, inner)| Arc::ptr_eq(&own, inner))
+    }
+
     /// The value of the function from which an invariant of another set is made.
     pub(super) fn value(
         &self,
@@ -250,6 +268,10 @@ impl<K: Global> Values<K> for Cosets<K> {
         let inner = self.whole.evaluation(&self.lifting);
         let degrees = 1..=if inner.is_some() { self.members[0].len() } else { 0 };
         Box::new(degrees.map(move |degree| Invariant { indices: [degree; 4], inner: inner.clone() }))
+    }
+
+    fn anticipate(&self) -> Result<bool> {
+        self.whole.values.anticipate()
     }
 
     fn value(&self, invariant: &Invariant, element: usize, precision: usize) -> Option<Value<K>> {

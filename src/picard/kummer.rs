@@ -115,8 +115,8 @@ impl<B: Finite> Sheet<B> {
         let function = Function::integral(k, integral[0].clone());
         let orders: Vec<_> = self.removed.iter().map(|point| curve.leading_term(&function, point).0).collect();
         let guess = support.and_then(|support| self.simple_root_ideal(&integral[0], &principal, &support, &orders));
-        let mut class =
-            self.jacobian.class(guess.map_or_else(|| self.root_ideal(&integral[0], &principal), Ok)?, -height);
+        let root = || curve.root_ideal((&integral[0], &principal), n, &|place, order| self.divide_order(place, order));
+        let mut class = self.jacobian.class(guess.map_or_else(root, Ok)?, -height);
         let scale = curve.polynomial(scale);
         let terms: Vec<_> = self.marked.iter().map(|point| curve.leading_term(&cocycle.function, point)).collect();
         let is_known = |i: usize| !unknown.contains(&self.origins[i].0);
@@ -157,7 +157,7 @@ impl<B: Finite> Sheet<B> {
         Ok(order / n)
     }
 
-    /// [`Self::root_ideal`] if, apart from its `orders` at the removed points, `a` has only zeros of order n in unramified
+    /// The root of the ideal of `a` if, apart from its `orders` at the removed points, `a` has only zeros of order n in unramified
     /// fibres without such points. Its orders there are known to be multiples of n, so counting degrees shows it.
     fn simple_root_ideal(
         &self,
@@ -181,25 +181,5 @@ impl<B: Finite> Sheet<B> {
             .map(|(point, order)| (point.place().clone(), order / n))
             .collect();
         is_all.then(|| model.ideal_product(&curve.ideal(Chart::Finite, &whole_parts), &zeros))
-    }
-
-    /// The ideal whose n-th power is that of `a`, away from the removed points.
-    fn root_ideal(&self, a: &Vector<Extension<B>>, principal: &Ideal<Extension<B>>) -> Result<Ideal<Extension<B>>> {
-        let (k, curve, model) = (self.field(), self.curve(), self.curve().model());
-        let mut root = model.unit_ideal();
-        let mut include =
-            |ideal: &Ideal<_>, exponent: u64| root = model.ideal_product(&root, &model.ideal_power(ideal, exponent));
-        for (part, multiplicity) in k.squarefree(&principal.index()) {
-            let zeros = model.adjoin(&model.fibre(&part), a);
-            // With one simple point over each root of the norm, nothing needs factoring.
-            if (multiplicity as u64).is_multiple_of(self.ring.n) && zeros.colength() == part.len() - 1 {
-                include(&zeros, multiplicity as u64 / self.ring.n);
-                continue;
-            }
-            for place in k.factor(&part).iter().flat_map(|(prime, _)| curve.places_dividing(prime, a)) {
-                include(place.ideal(), self.divide_order(&place, place.order(a))? as u64);
-            }
-        }
-        Ok(root)
     }
 }

@@ -89,7 +89,7 @@ pub(crate) fn recombine<B: Finite>(
         };
         Cocycle::glue(sheets[0].whole(), sheets.iter().zip(&classes).map(on_sheet))
     };
-    Ok(rows.iter().map(combination).collect())
+    Ok(parallel_map("adding torsors", sheets[0].field().is_native(), rows.len(), |i| combination(&rows[i])))
 }
 
 /// The torsor, once checked, with some section at the `unknown` marked places. `None` if there is no rational one.

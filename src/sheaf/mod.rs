@@ -129,6 +129,21 @@ impl<B: Finite> Sheaf<B> {
         Ok(Self { shared: Arc::new(shared), zero: Vec::new() })
     }
 
+    /// The counterparts of some of its covers, for the same description on a `curve` over another field. This builds
+    /// nothing else. `None` if the monodromy groups differ.
+    pub(crate) fn covers_on(
+        &self,
+        (closure, curve): (&Closure<B>, &Curve<Extension<B>>),
+        scope: &sources::Names<B>,
+        own: &[Cover<B>],
+    ) -> Result<Option<Vec<Cover<B>>>> {
+        let mut monodromy = monodromy::Monodromy::new(curve);
+        generic::Reader::new(closure, None, false).read(&mut monodromy, scope, &self.shared.description)?;
+        let Covers { monodromy, group, .. } = Covers::new(closure, monodromy);
+        let build = |cover: &Cover<B>| resolvent::Resolvent::new(closure, &monodromy, &group, &cover.set).map(Arc::new);
+        (group.set == self.covers().group.set).then(|| own.iter().map(build).collect()).transpose()
+    }
+
     /// j_* of the pull-back of the generic stalk, extended by zero above the places where this sheaf is.
     pub(crate) fn pullback(&self, map: &CurveMap<Extension<B>>) -> Result<Self> {
         let Shared { description, scope, covers, .. } = &*self.shared;

@@ -138,12 +138,15 @@ fn square_root<F: Finite>(k: &F, a: &Elem<F>) -> Option<Elem<F>> {
     Some(root)
 }
 
+/// Longer polynomials are composed in blocks, as Brent and Kung do, so that the memory stays linear in the degree.
+const BLOCK: usize = 128;
+
 /// A power of the subfield's Frobenius on k[x]/(modulus). It is semilinear, so it needs no exponentiation.
 struct Power<F: Finite> {
     times: usize,
     /// The image of x.
     image: Poly<F>,
-    /// The images of 1, x, x^2, ...
+    /// The images of 1, x, x^2, ..., up to that of x^[`BLOCK`].
     images: OnceCell<Vec<Poly<F>>>,
 }
 
@@ -155,16 +158,14 @@ impl<F: Finite> Power<F> {
     fn apply(&self, k: &F, modulus: &Modulus<F>, a: &[Elem<F>]) -> Poly<F> {
         let images = self.images.get_or_init(|| {
             let mut images = vec![vec![k.one()], self.image.clone()];
-            for i in 2..modulus.degree() {
+            for i in 2..modulus.degree().min(BLOCK + 1) {
                 images.push(modulus.mul(k, &images[i - 1], &self.image).into_vec());
             }
             images
         });
         let conjugates: Poly<F> = a.iter().map(|c| k.conjugate_times(c, self.times)).collect();
-        // In blocks, since one product packs all its factors before it polls.
-        let blocks = conjugates.chunks(256).zip(images.chunks(256));
-        let sums = blocks.map(|(c, images)| poly::dot(k, c.chunks(1).zip(images.iter().map(Vec::as_slice))));
-        sums.reduce(|sum, next| poly::add(k, &sum, &next)).unwrap_or_default()
+        let sums = conjugates.chunks(BLOCK).map(|c| poly::dot(k, c.chunks(1).zip(images.iter().map(Vec::as_slice))));
+        sums.rev().reduce(|high, low| poly::add(k, &modulus.mul(k, &high, &images[BLOCK]), &low)).unwrap_or_default()
     }
 }
 

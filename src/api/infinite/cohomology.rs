@@ -74,7 +74,9 @@ impl<K: Infinite> InfiniteSheaf<K> {
         self.description.check_pullback()?;
         let (pulled, zero) =
             (Some(map_scope(&self.scope(), |f| map.pull(f))), map.places_above(&self.on.curve, &self.zero));
-        Ok(Sheaf(Arc::new(Self { on: on.clone(), pulled, zero, ..self.fresh() })))
+        let mut on = on.clone();
+        on.peers = on.peers.and(&self.on.peers);
+        Ok(Sheaf(Arc::new(Self { on, pulled, zero, ..self.fresh() })))
     }
 
     /// H^1 by the picard engine, on a twist that is smooth; and the power of that twist.

@@ -18,18 +18,20 @@ use crate::curve::{self as generic, Place};
 use crate::error::Result;
 use crate::formula::Scope;
 use crate::input::Reader;
+use crate::lifting::Peers;
 
 #[derive(Clone)]
 pub(super) struct InfiniteCurve<K: Infinite> {
     pub(super) field: InfiniteField<K>,
     pub(super) curve: generic::Curve<K>,
     pub(super) erased: Arc<Cache<generic::Curve<Erased>>>,
+    pub(super) peers: Peers,
     renaming: Vec<(String, String)>,
 }
 
 impl<K: Infinite> InfiniteCurve<K> {
     pub(super) fn new(field: &InfiniteField<K>, curve: generic::Curve<K>, renaming: Vec<(String, String)>) -> Self {
-        Self { field: field.clone(), curve, erased: Arc::default(), renaming }
+        Self { field: field.clone(), curve, erased: Arc::default(), peers: Peers::default(), renaming }
     }
 
     pub(super) fn handle(field: &InfiniteField<K>, curve: generic::Curve<K>, renaming: Vec<(String, String)>) -> Curve {

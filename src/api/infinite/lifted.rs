@@ -56,7 +56,7 @@ impl<K: Primes> Lifted<K> {
         constants: &Scope<K>,
         punctures: &Punctures<K>,
     ) -> Result<Cohomology> {
-        let sheaf = GlobalSheaf::new(&on.curve, sheaf, &on.curve.scope(constants), true)?;
+        let sheaf = GlobalSheaf::new((&on.curve, &on.peers), sheaf, &on.curve.scope(constants), true)?;
         Ok(Self::of(on, GlobalModule::new(&sheaf, punctures, Group::Cohomology(1))?))
     }
 
@@ -81,7 +81,8 @@ impl<K: Primes> Lifted<K> {
         let cover = |(carrier, cover): &(Carrier<K>, Kummer<K>)| {
             let (Carrier { functional, curve, invariants }, [top, bottom]) = (carrier, cover.root.clone());
             let function = |f: &_| {
-                on.field.over_extension(&with_zeta(&curve.express_plainly(ring, |c| scalar(ring, c), f), &torsor))
+                let plane = curve.write(ring, &curve.in_plane(ring, &|c| scalar(ring, c), f));
+                on.field.over_extension(&with_zeta(&plane, &torsor))
             };
             let count = usize::from(cover.exponent > 0);
             let root = curve::Expression::<Extension<K>> {

@@ -30,7 +30,12 @@ struct LiftedSheaf<K: Primes> {
 
 impl<K: Primes> LiftedSheaf<K> {
     fn boxed(given: &InfiniteSheaf<K>) -> Result<Box<dyn Reducible>> {
-        let sheaf = GlobalSheaf::new(&given.on.curve, &given.description, &given.scope(), given.pulled.is_none())?;
+        let sheaf = GlobalSheaf::new(
+            (&given.on.curve, &given.on.peers),
+            &given.description,
+            &given.scope(),
+            given.pulled.is_none(),
+        )?;
         Ok(Box::new(Self {
             on: given.on.clone(),
             exponent: sheaf.exponent(&given.zero)?,
