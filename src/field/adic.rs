@@ -1,9 +1,14 @@
 //! The rings Z/p^k in base p^w, so that changing the precision needs no division and a product needs only its low half.
 
+mod algebra;
+mod residues;
+
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{ToPrimitive, Zero};
 use smallvec::SmallVec;
+
+pub(crate) use algebra::Algebra;
 
 use super::domain::Domain;
 use super::{Integers, Modulus, Residue, Ring};
@@ -50,6 +55,33 @@ fn add_product(columns: &mut [Column], a: &[u64], b: &[u64]) {
                 }
                 *column = sum;
             }
+        }
+    }
+}
+
+/// Adds the products of pairs of polynomials of at most `width` coefficients, each of one digit. Many pairs are laid out
+/// by coefficient, so that a sum over them stays in registers.
+fn add_short_products(columns: &mut [Column], pairs: &[(&[Digits], &[Digits])], width: usize) {
+    let (count, mut words) = (pairs.len(), vec![0; 2 * width * pairs.len()]);
+    let (left, right) = words.split_at_mut(width * count);
+    for (n, (a, b)) in pairs.iter().enumerate() {
+        for (words, a) in [(&mut *left, a), (&mut *right, b)] {
+            for (i, c) in a.iter().enumerate() {
+                words[i * count + n] = c.first().copied().unwrap_or(0);
+            }
+        }
+    }
+    for (i, a) in left.chunks(count).enumerate() {
+        for (column, b) in columns[i..].iter_mut().zip(right.chunks(count)) {
+            let ((fours, rest), (others, last), mut sum) = (a.as_chunks::<4>(), b.as_chunks::<4>(), *column);
+            let product = |a: u64, b: u64| u128::from(a) * u128::from(b);
+            // Digits are below 2^63, so four products need no carry.
+            for n in 0..fours.len().min(others.len()) {
+                let (a, b) = (fours[n], others[n]);
+                sum.add(product(a[0], b[0]) + product(a[1], b[1]) + product(a[2], b[2]) + product(a[3], b[3]));
+            }
+            rest.iter().zip(last).for_each(|(&a, &b)| sum.add(product(a, b)));
+            *column = sum;
         }
     }
 }
@@ -179,6 +211,9 @@ impl Ring for Adic {
     }
 
     fn try_inv(&self, a: &Digits) -> Option<Digits> {
+        if a[..] == [1] {
+            return Some(a.clone());
+        }
         Some(self.big_int(&Integers.inv_mod(&self.integer(a), &self.modulus())?))
     }
 
@@ -216,10 +251,19 @@ impl Ring for Adic {
             }
             _ => columns.chunks_exact_mut(length).zip(terms).for_each(|(sum, term)| add_product(sum, c, term)),
         };
-        for (a, b) in pairs {
-            tick(a.len() * b.len() * length * length);
-            used = used.max((a.len() + b.len()).saturating_sub(1));
-            a.iter().enumerate().for_each(|(i, c)| add_multiple(&mut columns[i * length..], c, b));
+        let pairs: SmallVec<[_; 16]> = pairs.collect();
+        for run in pairs.chunks(128) {
+            let work: usize = run.iter().map(|(a, b)| a.len() * b.len()).sum();
+            used = run.iter().fold(used, |used, (a, b)| used.max((a.len() + b.len()).saturating_sub(1)));
+            if length == 1 && run.len() >= 12 && 2 * work > run.len() * degree * degree {
+                tick(work);
+                add_short_products(&mut columns, run, degree);
+                continue;
+            }
+            for (a, b) in run {
+                tick(a.len() * b.len() * length * length);
+                a.iter().enumerate().for_each(|(i, c)| add_multiple(&mut columns[i * length..], c, b));
+            }
         }
         for top in (degree..used).rev() {
             let c = self.carry(&columns[top * length..][..length]);

@@ -7,8 +7,8 @@
 
 use std::sync::Arc;
 
+use super::geometry::{Geometry, Germ, Table, Triple};
 use super::global::Global;
-use super::newton::{Geometry, Germ, Triple};
 use super::site::{Role, Site};
 use super::summand::Kind;
 use super::support::Support;
@@ -66,13 +66,8 @@ pub(crate) fn scalar<K: Global>(ring: &Scalars<K>, c: &Elem<K>) -> Elem<Scalars<
 /// The curve over a ring, without points.
 fn geometry<K: Global, R: Ring>(support: &Support<K>, ring: &R, image: impl Fn(&Elem<K>) -> Elem<R>) -> Geometry<R> {
     let model = support.curve.model();
-    let row = |i| (0..=i).map(|j| lattice::map(ring, model.entry(i, j), &image)).collect();
-    Geometry {
-        ring: ring.clone(),
-        degrees: model.degrees().clone(),
-        table: (0..model.rank()).map(row).collect(),
-        germs: Vec::new(),
-    }
+    let table = Arc::new(Table::new(model, ring, image));
+    Geometry { ring: ring.clone(), degrees: model.degrees().clone(), table, germs: Vec::new() }
 }
 
 /// The generic point of a site, over the product of its field with another.
@@ -86,7 +81,8 @@ fn at_site<K: Global>(
     let ring = Extension::new(l, extend(site.field.modulus()));
     let germ =
         Germ { chart: site.place.chart(), series: lattice::map(&ring, &site.expansions(terms), |c| extend(c).into()) };
-    Geometry { ring, degrees: support.curve.model().degrees().clone(), table: Vec::new(), germs: vec![germ] }
+    let table = Arc::new(Table { entries: Vec::new(), scale: None, kernel: None });
+    Geometry { ring, degrees: support.curve.model().degrees().clone(), table, germs: vec![germ] }
 }
 
 impl<K: Global> Part<K> {
@@ -131,9 +127,9 @@ impl<K: Global> Part<K> {
             .each_ref()
             .map(|h| lattice::map(&ring, h, |c| c.iter().map(|c| poly::scale(k, c, &scale)).collect()));
         // Each product brings in the multiplier of the table.
-        let table = k.denominator(&geometry(&self.support, k, Clone::clone).table.concat().concat().concat());
-        let curve = geometry(&self.support, &ring, |c| ring.constant(poly::constant(k, k.mul(c, &table))));
-        let factor = ring.pow(&ring.constant(poly::scale(k, denominator, &k.mul(&scale, &table))), n - 2);
+        let table = &self.support.denominator;
+        let curve = geometry(&self.support, &ring, |c| ring.constant(poly::constant(k, k.mul(c, table))));
+        let factor = ring.pow(&ring.constant(poly::scale(k, denominator, &k.mul(&scale, table))), n - 2);
         let sides = lattice::scale(&ring, &curve.dot(&[(&f, &g)]), &[factor]).into_iter().zip(curve.pow(&a, n));
         sides
             .flat_map(|(left, right)| poly::sub(&ring, &left, &right))
@@ -282,7 +278,7 @@ impl<K: Global> Certificate<K> {
         let parts: Vec<_> = self.parts.iter().filter(|part| positions.contains(&part.kind.position)).collect();
         let curve = geometry(&parts[0].support, l, |c| scalar(l, c));
         let (order, one) =
-            (parts.iter().map(|part| part.kind.ring.n).product(), lattice::axis(curve.table.len(), 0, vec![l.one()]));
+            (parts.iter().map(|part| part.kind.ring.n).product(), lattice::axis(curve.degrees.len(), 0, vec![l.one()]));
         let function = Function::integral(l, one);
         let mut cover =
             Kummer { order, root: [field.one(), field.one()], exponent: 0, function: function.clone(), section: None };

@@ -1,10 +1,13 @@
 //! The integers of an unramified extension of a completion of k, to any finite precision.
 
+use std::sync::Arc;
+
+use super::geometry::{Kernel, Table};
 use super::global::Prime;
 use crate::algebra::closure::Level;
 use crate::algebra::zn::Zn;
 use crate::context::CacheMap;
-use crate::field::adic::{Adic, Digits};
+use crate::field::adic::{Adic, Algebra, Digits};
 use crate::field::domain::Quotient;
 use crate::field::poly::{self, PolyRing};
 use crate::field::{Elem, Embedding, Extension, PrimeField, Residue, Ring};
@@ -23,6 +26,15 @@ pub(crate) trait Local: Ring {
     fn lower(&self, a: &Elem<Self>) -> Elem<Self>;
     /// a + b times the modulus, which is an element of `target`.
     fn join(&self, a: &Elem<Self>, b: &Elem<Self>, target: &Self) -> Elem<Self>;
+
+    /// For the table of a basis with some degrees.
+    fn kernel(
+        _: &Truncated<Self>,
+        _degrees: &Arc<[i64]>,
+        _: &Table<Truncated<Self>>,
+    ) -> Option<Kernel<Truncated<Self>>> {
+        None
+    }
 }
 
 impl Local for Adic {
@@ -52,6 +64,15 @@ impl Local for Adic {
 
     fn join(&self, a: &Digits, b: &Digits, target: &Self) -> Digits {
         self.append(a, b, target)
+    }
+
+    fn kernel(
+        ring: &Truncated<Self>,
+        degrees: &Arc<[i64]>,
+        table: &Table<Truncated<Self>>,
+    ) -> Option<Kernel<Truncated<Self>>> {
+        let algebra = Algebra::new(ring, degrees, &table.entries)?;
+        Some(Box::new(move |pairs| algebra.is_faster(pairs).then(|| algebra.dot(pairs))))
     }
 }
 
@@ -99,7 +120,7 @@ pub(crate) struct Completion<D: Local> {
     pub(super) generator: CacheMap<usize, Elem<D>>,
     rings: CacheMap<usize, Truncated<D>>,
     frobenius: CacheMap<usize, Embedding<D>>,
-    unity: CacheMap<(Zn, usize), std::sync::Arc<[Element<D>]>>,
+    unity: CacheMap<(Zn, usize), Arc<[Element<D>]>>,
 }
 
 impl<D: Local> Completion<D> {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::completion::{Completion, Element, Truncated, truncate};
+use super::completion::{Completion, Element, Local, Truncated, truncate};
+use super::geometry::{Geometry, Germ, Shape, Table, Triple};
 use super::global::{Fq, Global};
-use super::newton::{Geometry, Germ, Shape, Solution, Triple};
+use super::newton::Solution;
 use super::normal::{Normal, Special, Split};
 use super::site::Role;
 use super::support::Support;
@@ -34,6 +35,7 @@ pub(super) struct LiftedCurve<K: Global> {
     /// Lists with a base point on each component, which use all base points between them.
     pub(super) bases: Vec<Vec<usize>>,
     thetas: CacheMap<usize, Arc<Vec<Value<K>>>>,
+    tables: CacheMap<usize, Arc<Table<Truncated<K::Domain>>>>,
     geometries: CacheMap<(usize, usize), Approximation<K>>,
     residual: CacheMap<usize, Arc<Geometry<Fq>>>,
 }
@@ -98,9 +100,9 @@ impl<K: Global> LiftedCurve<K> {
             };
             candidates.iter().map(choose).collect()
         };
-        let (bases, (thetas, geometries, residual)) = ((0..count).map(list).collect(), Default::default());
+        let (bases, (thetas, tables, geometries, residual)) = ((0..count).map(list).collect(), Default::default());
         let (support, at, split) = (support.clone(), at.clone(), Split { curve, idempotents, points });
-        Some(Self { support, at, split, bases, thetas, geometries, residual })
+        Some(Self { support, at, split, bases, thetas, tables, geometries, residual })
     }
 
     /// The value of its site's generator at each special point.
@@ -115,12 +117,23 @@ impl<K: Global> LiftedCurve<K> {
         })
     }
 
+    /// Without its denominator, it has short entries over Q.
+    fn table(&self, precision: usize) -> Arc<Table<Truncated<K::Domain>>> {
+        self.tables.get(precision, || {
+            let (model, ring, denominator) =
+                (self.support.curve.model(), self.at.ring(precision), &self.support.denominator);
+            let (k, embed) = (model.k(), model.k().embedding(&self.at, precision));
+            let table = Table::new(model, &ring, |c| embed(&k.mul(c, denominator)));
+            let scale = (!k.is_one(denominator)).then(|| self.at.inverse(&embed(denominator), precision));
+            Arc::new(Table { kernel: Local::kernel(&ring, model.degrees(), &table), scale, ..table })
+        })
+    }
+
     pub(super) fn geometry(&self, precision: usize, terms: usize) -> Approximation<K> {
         let terms = terms.next_multiple_of(4);
         self.geometries.get((precision, terms), || {
             let (model, ring) = (self.support.curve.model(), self.at.ring(precision));
             let embed = model.k().embedding(&self.at, precision);
-            let row = |i| (0..=i).map(|j| lattice::map(&ring, model.entry(i, j), &embed)).collect();
             let germ = |(point, theta): (&Special, &Value<K>)| {
                 let image = |c: &Residue<K>| poly::eval(&ring, &c.iter().map(&embed).collect::<Vec<_>>(), theta);
                 Germ {
@@ -129,15 +142,23 @@ impl<K: Global> LiftedCurve<K> {
                 }
             };
             let germs = self.split.points.iter().zip(self.thetas(precision).iter()).map(germ).collect();
-            let table = (0..model.rank()).map(row).collect();
+            let table = self.table(precision);
             Arc::new(Geometry { ring: ring.clone(), degrees: model.degrees().clone(), table, germs })
         })
     }
 
     fn residual(&self, shape: &Shape) -> Arc<Geometry<Fq>> {
         let terms = shape.terms() + 1;
-        self.residual
-            .get(terms, || Arc::new(self.geometry(1, terms).map(self.at.level.field(), |c| self.at.residue(c))))
+        self.residual.get(terms, || {
+            let (field, model, lifted) = (self.at.level.field(), self.split.curve.model(), self.geometry(1, terms));
+            let germ = |germ: &Germ<_>| Germ {
+                chart: germ.chart,
+                series: lattice::map(field, &germ.series, |c| self.at.residue(c)),
+            };
+            let (table, germs) =
+                (Arc::new(Table::new(model, field, Clone::clone)), lifted.germs.iter().map(germ).collect());
+            Arc::new(Geometry { ring: field.clone(), degrees: model.degrees().clone(), table, germs })
+        })
     }
 
     /// Starts torsors of one height. If `is_rational`, their witnesses a all satisfy the same equations over k, which

@@ -16,6 +16,7 @@ mod equations;
 mod exact;
 mod function;
 mod generator;
+mod geometry;
 mod given;
 mod global;
 mod height;

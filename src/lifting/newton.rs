@@ -8,117 +8,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::completion::{Completion, Element, Local, Truncated, append, shift_down, truncate};
+use super::geometry::{Geometry, Shape, Triple};
+use super::global::Fq;
 use super::linear::Factored;
 use crate::algebra::lattice::{self, Vector};
-use crate::curve::Chart;
-use crate::field::{Elem, Poly, Ring, poly};
-
-/// A point with the expansions there of the chart's basis, and last of its coordinate.
-pub(super) struct Germ<R: Ring> {
-    pub(super) chart: Chart,
-    pub(super) series: Vec<Poly<R>>,
-}
-
-/// A model with some points, over a ring that need not be a field.
-pub(super) struct Geometry<R: Ring> {
-    pub(super) ring: R,
-    pub(super) degrees: Arc<[i64]>,
-    /// Entry [i][j] is w_i w_j, for j <= i.
-    pub(super) table: Vec<Vec<Vector<R>>>,
-    pub(super) germs: Vec<Germ<R>>,
-}
-
-/// f, g and a.
-pub(super) type Triple<R> = [Vector<R>; 3];
-
-/// The linear conditions on a [`Triple`].
-#[derive(Clone, PartialEq)]
-pub(super) struct Shape {
-    pub(super) n: u64,
-    /// Bounds on the degrees. At infinity, a function counts as a section of that power of O(1).
-    pub(super) heights: [i64; 3],
-    /// The least orders at each point.
-    pub(super) orders: Vec<[usize; 3]>,
-}
-
-impl Shape {
-    /// The terms of the expansions that the conditions involve.
-    pub(super) fn terms(&self) -> usize {
-        self.orders.iter().flatten().copied().max().unwrap_or(0)
-    }
-}
+use crate::field::{Elem, Ring, poly};
 
 impl<R: Ring> Geometry<R> {
-    pub(super) fn map<S: Ring>(&self, ring: &S, image: impl Fn(&Elem<R>) -> Elem<S>) -> Geometry<S> {
-        let row = |row: &Vec<Vector<R>>| row.iter().map(|entry| lattice::map(ring, entry, &image)).collect();
-        let germ = |germ: &Germ<R>| Germ { chart: germ.chart, series: lattice::map(ring, &germ.series, &image) };
-        let (table, germs) = (self.table.iter().map(row).collect(), self.germs.iter().map(germ).collect());
-        Geometry { ring: ring.clone(), degrees: self.degrees.clone(), table, germs }
-    }
-
-    /// The sum of the products of the pairs.
-    pub(super) fn dot(&self, pairs: &[(&Vector<R>, &Vector<R>)]) -> Vector<R> {
-        let (k, mut terms) = (&self.ring, Vec::new());
-        for (i, row) in self.table.iter().enumerate() {
-            for (j, entry) in row.iter().enumerate() {
-                let both = pairs.iter().flat_map(|(a, b)| {
-                    [(&a[i][..], &b[j][..]), (&a[j][..], &b[i][..])].into_iter().take(if i == j { 1 } else { 2 })
-                });
-                terms.push((poly::dot(k, both), entry));
-            }
-        }
-        (0..self.table.len()).map(|c| poly::dot(k, terms.iter().map(|(a, entry)| (&a[..], &entry[c][..])))).collect()
-    }
-
-    /// A positive power.
-    pub(super) fn pow(&self, a: &Vector<R>, exponent: u64) -> Vector<R> {
-        crate::field::power(a, &exponent.into(), |a, b| self.dot(&[(a, b)])).unwrap_or_default()
-    }
-
-    fn lengths(&self, height: i64) -> impl Iterator<Item = usize> {
-        self.degrees.iter().map(move |degree| (height - degree + 1).max(0) as usize)
-    }
-
-    /// The coefficients of a function of at most the given degree.
-    pub(super) fn coordinates(&self, a: &Vector<R>, height: i64) -> Vec<Elem<R>> {
-        let entries = a.iter().zip(self.lengths(height));
-        entries.flat_map(|(entry, length)| (0..length).map(|i| poly::coefficient(&self.ring, entry, i))).collect()
-    }
-
-    /// The inverse of [`Self::coordinates`].
-    pub(super) fn function(&self, coordinates: &mut impl Iterator<Item = Elem<R>>, height: i64) -> Vector<R> {
-        self.lengths(height).map(|length| poly::trimmed(&self.ring, coordinates.take(length).collect())).collect()
-    }
-
-    pub(super) fn flatten(&self, triple: &Triple<R>, shape: &Shape) -> Vec<Elem<R>> {
-        triple.iter().zip(shape.heights).flat_map(|(a, height)| self.coordinates(a, height)).collect()
-    }
-
-    pub(super) fn triple(&self, coordinates: &[Elem<R>], shape: &Shape) -> Triple<R> {
-        let mut coordinates = coordinates.iter().cloned();
-        shape.heights.map(|height| self.function(&mut coordinates, height))
-    }
-
-    /// The first terms at a point of a function of at most the given degree.
-    pub(super) fn expand(&self, point: usize, a: &Vector<R>, height: i64, terms: usize) -> Vec<Elem<R>> {
-        let (k, Germ { chart, series }) = (&self.ring, &self.germs[point]);
-        let (x, mut sum) = (&series[series.len() - 1], Vec::new());
-        for (i, entry) in a.iter().enumerate().filter(|(_, entry)| terms > 0 && !entry.is_empty()) {
-            let mut entry =
-                if *chart == Chart::Finite { entry.clone() } else { poly::reverse(k, entry, height - self.degrees[i]) };
-            if x.first().is_none_or(|origin| k.is_zero(origin)) {
-                entry.truncate(terms);
-            }
-            let step =
-                |value: Poly<R>, c| poly::add(k, &poly::mul_truncated(k, &value, x, terms), &poly::constant(k, c));
-            let value = entry.into_iter().rev().fold(Vec::new(), step);
-            sum =
-                poly::add(k, &sum, &if i == 0 { value } else { poly::mul_truncated(k, &value, &series[i - 1], terms) });
-        }
-        sum.resize(terms, k.zero());
-        sum
-    }
-
     /// The coefficients of `head`, then the terms of `triple` that must vanish.
     fn equations(&self, shape: &Shape, head: &Vector<R>, triple: &Triple<R>) -> Vec<Elem<R>> {
         let mut equations = self.coordinates(head, shape.heights[0] + shape.heights[1]);
@@ -143,7 +39,7 @@ impl<R: Ring> Geometry<R> {
 
     /// The differentials of all unit steps.
     fn jacobian(&self, shape: &Shape, partials: &Triple<R>) -> Vec<Vec<Elem<R>>> {
-        let (k, rank, mut columns) = (&self.ring, self.table.len(), Vec::new());
+        let (k, rank, mut columns) = (&self.ring, self.degrees.len(), Vec::new());
         for (t, partial) in partials.iter().enumerate() {
             for (j, length) in self.lengths(shape.heights[t]).enumerate().filter(|&(_, length)| length > 0) {
                 let product = self.dot(&[(partial, &lattice::axis(rank, j, vec![k.one()]))]);
@@ -167,8 +63,9 @@ pub(super) struct Solution<D: Local> {
     pub(super) precision: usize,
     /// Those of the triple.
     pub(super) coordinates: Vec<Element<D>>,
-    /// The columns in the Jacobian matrix of the coordinates that move.
-    jacobian: Factored<D>,
+    /// The columns in the Jacobian matrix of the coordinates that move: modulo the prime, and later to a word's precision.
+    jacobian: Factored<Fq>,
+    finer: Option<Factored<Truncated<D>>>,
 }
 
 impl<D: Local> Solution<D> {
@@ -185,9 +82,11 @@ impl<D: Local> Solution<D> {
         let (values, partials) = geometry.linearise(&shape, &geometry.triple(&coordinates, &shape));
         check!(values.iter().all(|value| value.is_empty()), "a torsor solves its equations");
         let columns = geometry.jacobian(&shape, &partials).into_iter().enumerate();
-        let jacobian = Factored::new(at, 1, &mut columns.filter(|(i, _)| !pinned.contains(i)));
+        let residues = |(i, column): (usize, Vec<_>)| (i, column.iter().map(|c| at.residue(c)).collect());
+        let (field, mut columns) = (at.level.field(), columns.filter(|(i, _)| !pinned.contains(i)).map(residues));
+        let jacobian = Factored::new(field, &|c| field.try_inv(c), &mut columns);
         let is_smooth = jacobian.unknowns.len() + pinned.len() + freedom == coordinates.len();
-        is_smooth.then_some(Self { shape, precision: 1, coordinates, jacobian })
+        is_smooth.then_some(Self { shape, precision: 1, coordinates, jacobian, finer: None })
     }
 
     /// Raises the precision. `None` if the solution does not lift: it is more special at the prime than over k.
@@ -207,12 +106,11 @@ impl<D: Local> Solution<D> {
         let (ring, gain) = (&geometry.ring, precision - self.precision);
         pins.iter().for_each(|(i, value)| self.coordinates[*i] = truncate(ring, value));
         let (values, partials) = geometry.linearise(&self.shape, &geometry.triple(&self.coordinates, &self.shape));
-        if self.jacobian.precision < at.word() && gain >= at.word() {
+        if self.finer.is_none() && gain >= at.word() {
             let word = geometries(at.word(), self.shape.terms());
             let columns = word.jacobian(&self.shape, &truncated(&word.ring, &partials)).into_iter().enumerate();
-            let jacobian =
-                Factored::new(at, at.word(), &mut columns.filter(|(i, _)| self.jacobian.unknowns.contains(i)));
-            self.jacobian = jacobian;
+            let mut columns = columns.filter(|(i, _)| self.jacobian.unknowns.contains(i));
+            self.finer = Some(Factored::at(at, at.word(), &mut columns));
         }
         let errors: Vec<_> = values.iter().map(|value| shift_down(&ring.neg(value), &known)).collect();
         let step = self.solve(at, geometries, &mut BTreeMap::from([(precision, partials)]), &errors, gain)?;
@@ -232,9 +130,15 @@ impl<D: Local> Solution<D> {
     ) -> Option<Vec<Element<D>>> {
         let ring = &at.ring(precision);
         let target: Vec<_> = target.iter().map(|c| truncate(ring, c)).collect();
-        if precision == self.jacobian.precision {
+        let finer = self.finer.as_ref().filter(|_| precision == at.word());
+        if finer.is_some() || precision == 1 {
+            let residues = || self.jacobian.solve(&target.iter().map(|c| at.residue(c)).collect::<Vec<_>>());
+            let digits = match finer {
+                Some(finer) => finer.solve(&target)?,
+                None => residues()?.iter().map(|c| at.lift(c)).collect(),
+            };
             let mut step = vec![Element::<D>::new(); self.coordinates.len()];
-            self.jacobian.unknowns.iter().zip(self.jacobian.solve(&target)?).for_each(|(&i, digit)| step[i] = digit);
+            self.jacobian.unknowns.iter().zip(digits).for_each(|(&i, digit)| step[i] = digit);
             return Some(step);
         }
         let (geometry, half) = (geometries(precision, self.shape.terms()), at.half(precision));

@@ -3,8 +3,8 @@
 //! Among the integral functions f of least degree in the class, it is the one that vanishes most at a base point of each
 //! geometric component. That determines f up to a constant.
 
+use super::geometry::{Geometry, Shape, Triple};
 use super::global::Fq;
-use super::newton::{Geometry, Shape, Triple};
 use super::site::Role;
 use crate::algebra::lattice::Vector;
 use crate::curve::{Chart, Curve, Function, Ideal, Point};

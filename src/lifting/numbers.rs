@@ -1,10 +1,10 @@
 //! The numbers that make up the equations of one lifted torsor, scaled so that they commute with Galois.
 
 use super::completion::Truncated;
+use super::geometry::Triple;
 use super::global::Global;
 use super::lifted_curve::{Lift, LiftedCurve, Value};
 use super::linear::Factored;
-use super::newton::Triple;
 use super::normal::Special;
 use super::site::Role;
 use super::values::with_roots;
@@ -90,7 +90,7 @@ impl<K: Global> Numbers<K> {
             let w = lattice::axis(rank, i, vec![ring.one()]);
             (i, curve.bases[0].iter().map(|&base| geometry.expand(base, &w, 0, 1).remove(0)).collect())
         });
-        let constants = Factored::new(at, precision, &mut constants.into_iter());
+        let constants = Factored::at(at, precision, &mut constants.into_iter());
         let times = |h: &_, values: Vec<Value<K>>| {
             let mut constant = vec![Vec::new(); rank];
             constants

@@ -10,11 +10,18 @@ use crate::picard::Punctures;
 
 pub(super) struct Support<K: Global> {
     pub(super) curve: Curve<K>,
+    /// One for its multiplication table.
+    pub(super) denominator: Elem<K>,
     /// The punctures, and a base on each connected component.
     pub(super) sites: Vec<Site<K>>,
 }
 
 impl<K: Global> Support<K> {
+    fn with_sites(curve: &Curve<K>, sites: Vec<Site<K>>) -> Self {
+        let entries = (0..curve.degree()).flat_map(|i| (0..=i).flat_map(move |j| curve.model().entry(i, j).concat()));
+        Self { curve: curve.clone(), denominator: curve.k().denominator(&entries.collect::<Vec<_>>()), sites }
+    }
+
     /// Bases are sought among the punctures, at infinity, over the `branches` and over small values of x.
     pub(super) fn new(curve: &Curve<K>, punctures: &Punctures<K>, branches: &[Elem<K>]) -> Result<Self> {
         let (k, Punctures { removed, marked }) = (curve.k(), punctures);
@@ -46,13 +53,13 @@ impl<K: Global> Support<K> {
             Site::new(curve, place, role, bases.contains(place))
         };
         let sites = union([&removed[..], marked, &bases]).iter().map(site).collect::<Result<_>>()?;
-        Ok(Self { curve: curve.clone(), sites })
+        Ok(Self::with_sites(curve, sites))
     }
 
     /// With some places and no base.
     pub(super) fn of_places(curve: &Curve<K>, places: &[Place<K>]) -> Result<Self> {
         let sites = places.iter().map(|place| Site::new(curve, place, Role::Ordinary, false)).collect::<Result<_>>()?;
-        Ok(Self { curve: curve.clone(), sites })
+        Ok(Self::with_sites(curve, sites))
     }
 
     /// The punctures on the reduction `curve`, and the degrees of the places of all sites, if those reduce.

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use super::ntt::Montgomery;
 use super::residue::{Multiples, Products, Short};
-use super::{Simd, binary, lanes, trimmed};
+use super::{Simd, binary, blocks, lanes, trimmed};
 use crate::context::tick;
 use crate::field::{PrimeField, Residue, Ring};
 
@@ -55,6 +55,16 @@ impl Simd for Avx2 {
         unsafe { reduce(k, words) }
     }
 
+    fn matrix_product(&self, product: &mut [u64], a: &[u64], b: &[u64], width: usize) {
+        // SAFETY: as above.
+        unsafe { blocks::matrix_product(product, a, b, width) }
+    }
+
+    fn reduce_wide(&self, k: &PrimeField, words: &mut [u64]) {
+        // SAFETY: as above.
+        unsafe { blocks::reduce(k, words) }
+    }
+
     fn butterflies(&self, ring: Montgomery, values: &mut [u32], size: usize, roots: &[u32], transposed: bool) {
         let level = if transposed { butterflies::<true> } else { butterflies::<false> };
         // SAFETY: as above.
@@ -101,14 +111,14 @@ pub(super) fn store<T: Into<u64>, const N: usize>(to: &mut [T; N], vector: __m25
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn splat(word: u64) -> __m256i {
+pub(super) fn splat(word: u64) -> __m256i {
     _mm256_set1_epi64x(word as i64)
 }
 
 /// Adds `terms` to as many of the four words from `start` on as exist.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn add_at(sums: &mut [u64], start: usize, terms: __m256i) {
+pub(super) fn add_at(sums: &mut [u64], start: usize, terms: __m256i) {
     let Some(rest) = sums.get_mut(start..) else { return };
     if let Some(four) = rest.first_chunk_mut::<4>() {
         return store(four, _mm256_add_epi64(load(four, 0), terms));
@@ -131,7 +141,7 @@ fn add_multiple(sums: &mut [u64], c: u64, b: &[u64]) {
 /// Up to four words, padded with zeros.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn load_padded(words: &[u64]) -> __m256i {
+pub(super) fn load_padded(words: &[u64]) -> __m256i {
     let word = |i: usize| words.get(i).map_or(0, |&word| word as i64);
     _mm256_set_epi64x(word(3), word(2), word(1), word(0))
 }

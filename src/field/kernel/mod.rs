@@ -19,7 +19,10 @@ macro_rules! scratch {
 mod avx2;
 mod binary;
 #[cfg(target_arch = "x86_64")]
+mod blocks;
+#[cfg(target_arch = "x86_64")]
 mod lanes;
+pub(super) mod matrix;
 mod ntt;
 mod product;
 pub(super) mod residue;
@@ -50,6 +53,12 @@ pub(super) trait Simd: Sync {
 
     /// Reduces each word modulo p < 2^16.
     fn reduce(&self, k: &PrimeField, words: &mut [u64]);
+
+    /// Writes the product of matrices with entries below 2^32, which are listed by rows. That of `b` has `width` entries.
+    fn matrix_product(&self, product: &mut [u64], a: &[u64], b: &[u64], width: usize);
+
+    /// Reduces each word modulo an odd p < 2^29.
+    fn reduce_wide(&self, k: &PrimeField, words: &mut [u64]);
 
     /// One level of a transform, on a multiple of 16 values. It may read, but not use, up to six further roots.
     fn butterflies(&self, ring: ntt::Montgomery, values: &mut [u32], size: usize, roots: &[u32], transposed: bool);

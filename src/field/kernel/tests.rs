@@ -1,6 +1,6 @@
 //! Each kernel, with and without vector instructions, against arithmetic on 128-bit integers.
 
-use super::ntt;
+use super::{matrix, ntt};
 use crate::field::tests::{PRIMES, random};
 use crate::field::{Extension, Modulus, PrimeField, Ring, poly};
 
@@ -122,5 +122,22 @@ fn residues_for_sparse_and_dense_moduli() {
                 }
             }
         }
+    }
+}
+
+#[test]
+fn matrices_of_every_shape() {
+    for k in [3, 65537, (1 << 29) - 3].into_iter().flat_map(|p| [PrimeField::new(p), PrimeField::without_simd(p)]) {
+        for [height, inner, width] in [[1, 1, 1], [3, 7, 5], [4, 9, 8], [5, 60, 13], [22, 2, 19]] {
+            let (a, b) = (random(&k, height * inner), random(&k, inner * width));
+            let entry = |i: usize| {
+                (0..inner).fold(0, |sum, j| add_product(k.p(), sum, a[i / width * inner + j], b[j * width + i % width]))
+            };
+            assert_eq!(matrix::reduced_product(&k, &a, &b, width), Vec::from_iter((0..height * width).map(entry)));
+        }
+        let extremes = [0, k.p() - 1, k.p(), u32::MAX.into(), 1 << 32, u64::MAX << 32, u64::MAX - 1, u64::MAX];
+        let mut words = extremes;
+        matrix::reduce(&k, &mut words);
+        assert_eq!(words, extremes.map(|word| word % k.p()));
     }
 }
