@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use etale::{Context, run_job};
+use etale::{Context, Curve, CurveMap, Field, Places, Sheaf, run_job};
 use serde_json::{Value, json};
 
 fn h1(job: &Value) -> Value {
@@ -293,6 +293,34 @@ fn maps_are_in_the_coordinates_of_the_roots() {
 }
 
 #[test]
+fn maps_may_be_asked_after_roots() -> etale::Result<()> {
+    let context = &Context::default();
+    let field = Field::parse(context, "Q")?;
+    let (line, curve) = (Curve::parse(context, &field, "P1")?, Curve::parse(context, &field, "y^2 = x^3 + x + 1")?);
+    let (map, sheaf) = (CurveMap::parse(context, &curve, &line, "x")?, Sheaf::parse(context, &line, "mu_3")?);
+    let removed = Places::parse(context, &line, r#"["x", "infinity"]"#)?;
+    let (below, pulled) = (sheaf.h1(context, Some(&removed))?, map.pullback(context, &sheaf)?);
+    let open = pulled.h1(context, Some(&map.preimage(context, &removed)?))?;
+    let whole = Sheaf::parse(context, &curve, "mu_3")?.h1(context, None)?;
+    let roots = [below.roots(context)?, open.roots(context)?, whole.roots(context)?];
+    // Both maps are injective, so they keep the size of each orbit.
+    for (own, rows) in
+        [(0, below.map_to(context, &open, Some(&map), None)?), (2, whole.map_to(context, &open, None, None)?)]
+    {
+        assert_eq!(roots[own].prime, roots[1].prime);
+        for (orbit, (class, _)) in
+            roots[own].orbits.iter().flat_map(|orbit| orbit.iter().map(move |root| (orbit, root)))
+        {
+            let image: Vec<_> =
+                rows.iter().map(|row| row.iter().zip(class).map(|(a, b)| a * b).sum::<u64>() % 3).collect();
+            let other = roots[1].orbits.iter().find(|orbit| orbit.iter().any(|root| root.0 == image)).unwrap();
+            assert_eq!(other.len(), orbit.len());
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn the_pairing_is_perfect_and_invariant() {
     let maps = json!([{"along": ["x", "-y"]}]);
     let result =
@@ -314,6 +342,8 @@ fn each_torsor_has_the_class_asked() {
         json!({"field": "GF(5)(t)", "curve": "y^2 = x^3 + t*x + 1", "sheaf": "mu_2"}),
         json!({"field": "GF(5)(t)", "sheaf": sign("x^3 + t*x + 1", 3)}),
         json!({"sheaf": sign("x^3 + x + 1", 3)}),
+        json!({"curve": "y^2 = -x^4 - x - 3", "sheaf": "Z/3"}),
+        json!({"curve": "x^2 + y^2 = -1", "remove": ["x"], "zero_at": ["x - 1"], "sheaf": "mu_3"}),
         json!({"sheaf": {"tensor": [sign("x", 3), sign("x^2 - 1", 3)]}}),
         json!({"sheaf": sign("x^4 - 2", 4)}),
         json!({"sheaf": {"symmetric_power": {"elliptic_curve": [0, "x^2 - 6x + 1", 0, "8x(x - 1)", "16x^2"], "torsion": 3}, "degree": 2}}),
@@ -331,12 +361,14 @@ fn each_torsor_has_the_class_asked() {
     }
 }
 
-/// The first two curves have no rational point among the places that would serve as a base. The other sheaves need roots
+/// The first four curves have no rational point among the places that would serve as a base. The other sheaves need roots
 /// of unity.
 #[test]
 fn a_torsor_lives_over_the_field_of_its_class() {
     let jobs = [
         json!({"curve": "y^2 = -x^6 - x - 3", "sheaf": "mu_2"}),
+        json!({"curve": "y^2 = -x^4 - x - 3", "sheaf": "mu_3"}),
+        json!({"curve": "x^2 + y^2 = -1", "remove": ["x", "x - 1"], "sheaf": "mu_5"}),
         json!({"remove": ["x", "x - 1"], "zero_at": ["x^2 + 2"], "sheaf": "mu_3"}),
         json!({"curve": "y^2 = x^3 + x + 1", "sheaf": "Z/3"}),
         json!({"curve": "y^2 = x^3 - x + 1", "sheaf": {"twist": "Z/5", "by": 2}}),

@@ -80,3 +80,26 @@ pub(crate) fn short_complement(known: &[Vec<Rational>], new: &[Vec<Rational>]) -
     lll::reduce_after(&mut rows, known.len());
     rows.drain(known.len()..).map(|row| row.into_iter().map(|c| Q.integral(c)).collect()).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The three rows begin with the identity matrix, so they generate the integer vectors of their span.
+    #[test]
+    fn a_complement_generates_all_integer_vectors() {
+        let [u, v, w] =
+            [[1, 0, 0, 700, 12], [0, 1, 0, 36, -11], [0, 0, 1, 1001, 90]].map(|row| row.map(|c| Q.int(c)).to_vec());
+        let plus = |a: &[Rational], c: &Rational, b: &[Rational]| {
+            Vec::from_iter(a.iter().zip(b).map(|(a, b)| Q.add(a, &Q.mul(c, b))))
+        };
+        let cleared = |a: &[Rational], pivot: &[Rational], j: usize| plus(a, &Q.neg(&Q.div(&a[j], &pivot[j])), pivot);
+        let monic = |a: Vec<Rational>, j: usize| Vec::from_iter(a.iter().map(|c| Q.div(c, &a[j])));
+        let first = monic(cleared(&v, &u, 4), 3);
+        let second = monic(cleared(&cleared(&w, &u, 4), &first, 3), 2);
+        let known = plus(&u, &Q.int(5), &u);
+        let [a, b] = &short_complement(&[known], &[cleared(&first, &second, 2), second])[..] else { panic!() };
+        assert!(a.iter().chain(b).all(|c| c.denominator().is_one()));
+        assert!(Q.sub(&Q.mul(&a[1], &b[2]), &Q.mul(&a[2], &b[1])).numerator().magnitude().is_one());
+    }
+}

@@ -211,7 +211,8 @@ impl Cohomology {
     /// to an open part or forgets the support.
     ///
     /// Over an infinite field, coordinates are those of [`Self::roots`], and the two groups must have them at one prime.
-    /// A group keeps the prime of the first call that needs one, so ask for maps and pairings before roots and torsors.
+    /// A group keeps the prime of the first call that needs one, and takes that of an earlier group on its curve if it
+    /// can. Otherwise a map asked after their roots or torsors is refused.
     pub fn map_to(
         &self,
         context: &Context,

@@ -163,8 +163,7 @@ impl<B: Finite> Block<B> {
                 // Every class of H^1 has a rational lift if all classes of the summands are rational, or if it lies in
                 // a simple module that has nothing in common with the stalks.
                 let is_apart = |f: &[u64]| !is_glued || eigenvalue_order(k, f, setting.least) > 1;
-                let is_rational =
-                    |(f, multiplicity): &(Vec<u64>, usize)| is_complete || (*multiplicity == 1 && is_apart(f));
+                let is_rational = |f: &[u64], multiplicity| is_complete || (multiplicity == 1 && is_apart(f));
                 rational.counted_solutions(stage, &part.generators, &modulo, factors, &is_rational)?
             };
             if !is_complete && !is_all(&rows) {

@@ -178,14 +178,14 @@ impl<B: Finite> Rational<B> {
         rows: &Matrix,
         modulo: &Matrix,
         factors: &[(Vec<u64>, usize)],
-        is_rational: &dyn Fn(&(Vec<u64>, usize)) -> bool,
+        is_rational: &dyn Fn(&[u64], usize) -> bool,
     ) -> Result<Matrix> {
         let (ring, zero) = (stage.ring(), [&modulo[..], &zn::diagonal(&self.free.orders)].concat());
-        let part = |rows: &Matrix, both @ (factor, multiplicity): &(Vec<u64>, usize)| {
+        let part = |rows: &Matrix, (factor, multiplicity): &(Vec<u64>, usize)| {
             let killer = ring.matrix_pow(&ring.eval(factor, &self.free.frobenius), *multiplicity as u64);
             let part = ring.mul(&ring.kernel(&ring.mul(rows, &killer), &zero), rows);
             let length = self.free.subquotient(&part, modulo).0.length();
-            (part, is_rational(both) && length == multiplicity * (factor.len() - 1))
+            (part, is_rational(factor, *multiplicity) && length == multiplicity * (factor.len() - 1))
         };
         let rows = factors.iter().flat_map(|factor| part(rows, factor).0).collect();
         let rows = self.sift(stage, rows, &|rows| factors.iter().all(|factor| part(rows, factor).1));

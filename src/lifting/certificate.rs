@@ -40,6 +40,8 @@ pub(super) struct Part<K: Global> {
     support: Arc<Support<K>>,
     pub(super) kind: Kind,
     heights: [i64; 3],
+    /// The triple is a product of so many, whose orders at a removed point are the same.
+    copies: usize,
     pub(super) triple: Triple<Scalars<K>>,
     /// Functions on the points of each site, times the derivative of its modulus, as polynomials in its generator.
     /// A marked site has an n-th root of 1/g. A removed site has the indicator of each order of f from 1 to n - 1.
@@ -90,7 +92,7 @@ impl<K: Global> Part<K> {
         support: &Arc<Support<K>>,
         l: &Scalars<K>,
         kind: Kind,
-        heights: [i64; 3],
+        (heights, copies): ([i64; 3], usize),
         numbers: &mut impl Iterator<Item = Elem<Scalars<K>>>,
     ) -> Self {
         let geometry = geometry(support, l, |c| scalar(l, c));
@@ -108,6 +110,7 @@ impl<K: Global> Part<K> {
             support: support.clone(),
             kind,
             heights,
+            copies,
             triple,
             sites,
             root_of_unity: (l.degree() == 1 && kind.units().len() > 1)
@@ -140,7 +143,8 @@ impl<K: Global> Part<K> {
     fn holds(&self, l: &Scalars<K>, denominator: &Residue<K>) -> bool {
         let (support, n) = (&*self.support, self.kind.ring.n);
         let holds_at = |(site, functions): (&Site<K>, &Vec<Poly<Scalars<K>>>)| {
-            let point = at_site(support, site, l, if site.role == Role::Removed { n as usize } else { 1 });
+            let point =
+                at_site(support, site, l, if site.role == Role::Removed { self.copies * n as usize } else { 1 });
             let ring = &point.ring;
             let expand = |i: usize, terms: u64| {
                 point.expand(
@@ -158,7 +162,7 @@ impl<K: Global> Part<K> {
                 }
                 _ => {
                     ring.is_zero(&function)
-                        || [expand(0, r), expand(1, n - r)]
+                        || [expand(0, self.copies as u64 * r), expand(1, self.copies as u64 * (n - r))]
                             .concat()
                             .iter()
                             .all(|c| ring.is_zero(&ring.mul(c, &function)))

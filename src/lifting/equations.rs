@@ -39,19 +39,23 @@ pub(crate) struct Carrier<K: Global> {
     pub(crate) invariants: Option<Vec<(String, Function<K>)>>,
 }
 
+/// That of an orbit of classes and of an orbit of data, and whether products over bases are taken.
+type Position = (usize, usize, bool);
+
 /// The equations that have been verified at one prime.
 pub(super) struct Equations<K: Global> {
     lifted: (Evaluated<K>, Arc<Torsors<K>>),
-    /// By the positions of the orbits of classes and of data.
-    verified: CacheMap<(usize, usize), Arc<Cache<Certificate<K>>>>,
+    verified: CacheMap<Position, Arc<Cache<Certificate<K>>>>,
 }
 
 impl<K: Global> GlobalModule<K> {
-    /// For each class, given by its number at a prime, verified equations and the residue of their b.
+    /// For each class, given by its number at a prime, verified equations and the residue of their b. If they
+    /// `are_shown`, their field is kept small at the cost of their degree.
     pub(super) fn certificates(
         &self,
         (reduction, roots): (&Reduction<K>, &Roots),
         classes: &[usize],
+        are_shown: bool,
     ) -> Result<Vec<(Certificate<K>, Residue<PrimeField>)>> {
         let singular = || error!(Unsupported, "the equations of the torsors do not reduce at the prime of the roots");
         let (orbits, marked) = (&self.galois_set()?.orbits, self.marked(reduction)?.ok_or_else(singular)?);
@@ -67,17 +71,26 @@ impl<K: Global> GlobalModule<K> {
             let (orbit, members) =
                 (&orbits.all[position], roots[position].iter().map(|root| root.0).collect::<Vec<_>>());
             if let Entry::Vacant(entry) = all.entry(position) {
-                let data = with_seed(0, || Data::new((evaluated, torsors), (orbits, orbit), &members))?;
-                entry.insert(data.ok_or_else(singular)?);
+                let data = |may_multiply| {
+                    with_seed(0, || Data::new((evaluated, torsors), (orbits, orbit), &members, may_multiply))
+                };
+                let (plain, degree) = (data(false)?.ok_or_else(singular)?, |data: &Data<K>| data.degree(members[0]));
+                let product = if are_shown && degree(&plain) > members.len() { data(true)? } else { None };
+                entry.insert(
+                    product
+                        .filter(|product| degree(product) < degree(&plain))
+                        .map_or((plain, false), |own| (own, true)),
+                );
             }
-            let (part, residue) = all[&position].find(class);
+            let (data, is_product) = &all[&position];
+            let (part, residue) = data.find(class);
             let verify = || {
-                let certificate = all[&position].certificate(part)?.ok_or_else(singular)?.simplified();
+                let certificate = data.certificate(part)?.ok_or_else(singular)?.simplified();
                 progress("verifying torsors", found.len() as u64, classes.len() as u64);
                 check!(certificate.holds(&orbit.polynomial), "the recognised equations are those of a torsor");
                 Ok(certificate)
             };
-            let certificate = verified.get((position, part), Arc::default).try_get(verify)?.clone();
+            let certificate = verified.get((position, part, *is_product), Arc::default).try_get(verify)?.clone();
             found.push((certificate, residue));
         }
         Ok(found)
@@ -90,7 +103,7 @@ impl<K: Global> GlobalModule<K> {
         // The zero class needs no proof.
         let classes: Vec<_> = roots.iter().map(|own| own[0].0).filter(|&class| class != 0).collect();
         if !classes.is_empty() {
-            self.certificates((origin, roots), &classes)?;
+            self.certificates((origin, roots), &classes, false)?;
         }
         self.sheaf.prove_covers(&origin.reduced)
     }
@@ -125,6 +138,6 @@ impl<K: Global> GlobalModule<K> {
             residue,
             marked: marked.clone(),
         };
-        Ok(self.certificates((label, &self.roots()?.1), &classes)?.into_iter().map(torsor).collect())
+        Ok(self.certificates((label, &self.roots()?.1), &classes, true)?.into_iter().map(torsor).collect())
     }
 }

@@ -3,7 +3,8 @@
 //! Equations need a class, often a base point on each component, and for a Tate twist a root of unity: a datum. The data
 //! in one Galois orbit match the roots b of a polynomial G over k, and a number that commutes with Galois is N(b)/G'(b)
 //! for a polynomial N over k. If the equations have one shape for all roots of unity, they are polynomials in that
-//! root, and the datum needs none.
+//! root, and the datum needs none. Nor does it need a base if their number e is prime to n: a torsor is then the product
+//! over all bases of the torsors of an e-th part of its class.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use super::certificate::{Certificate, Part};
 use super::classes::cycles;
 use super::global::Global;
 use super::lifted_curve::{Lift, LiftedCurve, Value};
-use super::numbers::{Numbers, sites};
+use super::numbers::{Numbers, shape_of, sites};
 use super::orbits::{Evaluated, Orbit, Orbits};
 use super::summand::Summand;
 use super::torsors::Torsors;
@@ -40,6 +41,8 @@ struct Choices<K: Global> {
     /// Where Frobenius sends each list of bases that matters, and the value of its digit.
     frobenius: Vec<usize>,
     place: usize,
+    /// The number of lists if the product over all of them is taken, and otherwise 1.
+    copies: usize,
 }
 
 impl<K: Global> Choices<K> {
@@ -81,11 +84,12 @@ struct Conjugates<K: Global> {
 }
 
 impl<'a, K: Global> Data<'a, K> {
-    /// The lifts have rational witnesses. `None` if the prime does not suit the data.
+    /// The lifts have rational witnesses. Products over bases are taken only if it `may_multiply`. `None` if the prime does not suit the data.
     pub(super) fn new(
         (evaluated, torsors): (&'a Evaluated<K>, &'a Torsors<K>),
         (orbits, orbit): (&'a Orbits<K>, &'a Orbit<K>),
         classes: &[usize],
+        may_multiply: bool,
     ) -> Result<Option<Self>> {
         let (summands, mut unity) = (&torsors.summands, BTreeMap::new());
         for ring in summands.iter().filter(|summand| summand.units.len() > 1).map(|summand| summand.kind.ring) {
@@ -113,16 +117,20 @@ impl<'a, K: Global> Data<'a, K> {
             }
             let is_free =
                 summands.iter().zip(&data.gauges).all(|(other, gauge)| other.kind.cover != cover || gauge.is_some());
-            let frobenius = if is_free { vec![0] } else { permutation(curve) };
+            let mut on_curve = summands.iter().filter(|other| other.kind.cover == cover);
+            let is_product = may_multiply && !is_free && on_curve.all(|other| data.multiplies(other, &elements));
+            let frobenius = if is_free || is_product { vec![0] } else { permutation(curve) };
+            let copies = if is_product { curve.bases.len() } else { 1 };
             let place = count;
             count *= frobenius.len();
-            data.curves.insert(cover, Choices { curve: curve.clone(), frobenius, place });
+            data.curves.insert(cover, Choices { curve: curve.clone(), frobenius, place, copies });
         }
         let mut units: Vec<_> = (0..modulus).filter(|&unit| num_integer::gcd(unit, modulus) == 1).collect();
         let has_one_shape = |summand: &Summand<K>| {
             let heights =
                 |lifts: &mut [Lift<K>], _| lifts.iter().map(|lift| lift.solution.shape.heights).collect::<Vec<_>>();
-            let of = |element, power| summand.with_lifts(torsors.classes.multiple(power, element), heights);
+            let part = summand.kind.ring.inv(data.curves[&summand.kind.cover].copies as u64 % summand.kind.ring.n);
+            let of = |element, power| summand.with_lifts(torsors.classes.multiple(power * part, element), heights);
             elements
                 .iter()
                 .all(|&(_, element)| summand.units.iter().all(|&(_, power)| of(element, power) == of(element, 1)))
@@ -141,6 +149,21 @@ impl<'a, K: Global> Data<'a, K> {
         Ok(data.split(&all, classes.len())?.map(|parts| Self { parts, ..data }))
     }
 
+    /// The classes whose torsors on a summand are those of some elements, for any root of unity.
+    fn multiples(&self, summand: &Summand<K>, elements: &[(usize, usize)], factor: u64) -> Vec<usize> {
+        let pairs = elements.iter().flat_map(|(_, element)| summand.units.iter().map(move |unit| (unit.1, *element)));
+        pairs.map(|(power, element)| self.torsors.classes.multiple(power * factor, element)).collect()
+    }
+
+    /// Whether the product over all bases serves on a summand.
+    fn multiplies(&self, summand: &Summand<K>, elements: &[(usize, usize)]) -> bool {
+        let (ring, lists) = (summand.kind.ring, Vec::from_iter(0..summand.curve.bases.len()));
+        let serves = |lifts: &mut [Lift<K>], times| times > 0 || Numbers::multiply_well(&summand.curve, lifts, &lists);
+        let parts = || self.multiples(summand, elements, ring.inv(lists.len() as u64 % ring.n));
+        !(lists.len() as u64).is_multiple_of(ring.prime)
+            && parts().into_iter().all(|part| summand.with_lifts(part, serves))
+    }
+
     /// Weights that fix the scale of the torsors on a summand, if their normal forms need no base and there is a choice.
     fn gauge(&self, summand: &Summand<K>, elements: &[(usize, usize)]) -> Option<Vec<usize>> {
         let (curve, lifting) = (&*summand.curve, &self.evaluated.lifting);
@@ -149,9 +172,7 @@ impl<'a, K: Global> Data<'a, K> {
             let [lift] = lifts else { return None };
             Some(Numbers::new(curve, lift, 1)?.scaling(curve, lift, 1))
         };
-        let multiples = elements
-            .iter()
-            .flat_map(|(_, element)| summand.units.iter().map(|unit| self.torsors.classes.multiple(unit.1, *element)));
+        let multiples = self.multiples(summand, elements, 1).into_iter();
         let rows: Vec<_> = multiples.map(|element| summand.with_lifts(element, row)).collect::<Option<_>>()?;
         let length = rows[0].len();
         let weights = |trial: usize| -> Vec<usize> {
@@ -250,20 +271,21 @@ impl<'a, K: Global> Data<'a, K> {
         Ok(factors.map(|factors| factors.into_iter().map(conjugates).collect()))
     }
 
-    /// Reads the lift of a datum's torsor on a summand, with its bases and the power of Frobenius that it needs.
-    fn with_lift<T>(
+    /// Reads the lifts for a datum's torsor on a summand, the lists of bases of its factors, and the power of Frobenius that
+    /// they need.
+    fn with_factors<T>(
         &self,
         summand: &Summand<K>,
         datum: Datum,
-        read: impl FnOnce(&mut Lift<K>, &[usize], usize) -> T,
+        read: impl FnOnce(&mut [Lift<K>], &[usize], usize) -> T,
     ) -> T {
-        let power =
-            summand.units.iter().find(|&&(u, _)| u == datum.unit % summand.kind.ring.n).map_or(1, |unit| unit.1);
-        let own = &self.curves[&summand.kind.cover];
-        summand.with_lifts(self.torsors.classes.multiple(power, datum.element), |lifts, times| {
+        let (ring, own) = (summand.kind.ring, &self.curves[&summand.kind.cover]);
+        let power = summand.units.iter().find(|&&(u, _)| u == datum.unit % ring.n).map_or(1, |unit| unit.1);
+        let part = self.torsors.classes.multiple(power * ring.inv(own.copies as u64 % ring.n), datum.element);
+        summand.with_lifts(part, |lifts, times| {
             let is_moved = |&list: &usize| (0..times).fold(list, |list, _| own.frobenius[list]) == own.list(datum);
             let list = (0..own.frobenius.len()).find(is_moved).guaranteed("Frobenius permutes the bases");
-            read(&mut lifts[list % lifts.len()], &summand.curve.bases[list], times)
+            read(lifts, &Vec::from_iter(list..list + own.copies), times)
         })
     }
 
@@ -272,15 +294,23 @@ impl<'a, K: Global> Data<'a, K> {
         let (lifting, mut all) = (&self.evaluated.lifting, vec![self.root(datum, precision)?]);
         for (summand, gauge) in self.torsors.summands.iter().zip(&self.gauges) {
             let curve = &*summand.curve;
-            all.extend(self.with_lift(summand, datum, |lift, bases, times| {
-                let numbers = Numbers::new(curve, lift, precision)?;
-                let scales: Vec<_> = match gauge {
-                    Some(weights) => {
-                        vec![combine(lifting, weights, &numbers.scaling(curve, lift, precision), precision)]
-                    }
-                    None => bases.iter().map(|&base| numbers.lead(curve, lift, base, precision)).collect(),
+            all.extend(self.with_factors(summand, datum, |lifts, lists, times| {
+                let factor = |&list: &usize| {
+                    let lift = &mut lifts[list % lifts.len()];
+                    let numbers = Numbers::new(curve, lift, precision)?;
+                    let scales: Vec<_> = match gauge {
+                        Some(weights) => {
+                            vec![combine(lifting, weights, &numbers.scaling(curve, lift, precision), precision)]
+                        }
+                        None => {
+                            curve.bases[list].iter().map(|&base| numbers.lead(curve, lift, base, precision)).collect()
+                        }
+                    };
+                    numbers.scaled(curve, lift, &scales, precision)
                 };
-                let numbers = numbers.scaled(curve, lift, &scales, precision)?;
+                let factors = lists.iter().map(factor).collect::<Option<Vec<_>>>()?.into_iter();
+                let numbers = factors.reduce(|a, b| a.times(&b, curve, precision))?;
+                let numbers = numbers.listed(curve, &shape_of(lifts, lists), precision);
                 Some(numbers.iter().map(|c| lifting.at.conjugate(c, times, precision)).collect::<Vec<_>>())
             })?);
             if summand.units.len() > 1 && self.nodes.is_empty() {
@@ -340,6 +370,11 @@ impl<'a, K: Global> Data<'a, K> {
         Some(super::map_each("interpolating a torsor", count * degree, &coefficient))
     }
 
+    /// The degree of the field that [`Self::find`] gives a class.
+    pub(super) fn degree(&self, class: usize) -> usize {
+        self.parts[self.find(class).0].members.len()
+    }
+
     /// The least Galois orbit of data that has a class with the engine's root of unity, and the residue of b there.
     pub(super) fn find(&self, class: usize) -> (usize, Residue<PrimeField>) {
         let is_it = |(datum, _): &&(Datum, _)| datum.class == class && datum.unit == 1 % self.modulus;
@@ -366,8 +401,9 @@ impl<'a, K: Global> Data<'a, K> {
         let mut numbers = coefficients.chunks(members.len() * scalars.degree()).map(number);
         let root = poly::coefficient(&field, &numbers.next().guaranteed("a class has a root"), 0);
         let part = |summand: &Summand<K>| {
-            let heights = self.with_lift(summand, members[0].0, |lift, _, _| lift.solution.shape.heights);
-            Part::read(&summand.curve.support, &scalars, summand.kind, heights, &mut numbers)
+            let size = self
+                .with_factors(summand, members[0].0, |lifts, lists, _| (shape_of(lifts, lists).heights, lists.len()));
+            Part::read(&summand.curve.support, &scalars, summand.kind, size, &mut numbers)
         };
         let parts = self.torsors.summands.iter().map(part).collect();
         let denominator = field.element(poly::derivative(&lifting.k, field.modulus()));

@@ -77,6 +77,15 @@ impl Split {
         Inverse { cocycle, height, ceiling: self.ceiling(numerator, n, height) }
     }
 
+    /// The number of common zeros of two sections with the first two `heights`. Those at infinity count up to `depth` fibres.
+    pub(super) fn common_zeros(&self, [f, g]: [&Vector<Fq>; 2], heights: [i64; 3], depth: usize) -> usize {
+        let (model, flipped) = (self.curve.model(), self.curve.chart(Chart::Infinite));
+        let adjoin = |ideal, (h, height): (&Vector<Fq>, i64)| flipped.adjoin(&ideal, &model.flip_element(h, height));
+        let at_infinity =
+            [f, g].into_iter().zip(heights).fold(flipped.fibre(&poly::monomial(model.k(), depth)), adjoin);
+        model.adjoin(&model.principal_ideal(f), g).colength() + at_infinity.colength()
+    }
+
     /// The function of a space that vanishes most at a point, on its component alone, unless all are zero there.
     fn most_vanishing(&self, space: &[Vector<Fq>], base: &Special) -> Option<Function<Fq>> {
         let (curve, k) = (&self.curve, self.curve.k());
@@ -163,9 +172,9 @@ impl Normal {
         shape: &Shape,
         a: Vector<Fq>,
     ) -> Option<Triple<Fq>> {
-        let (curve, k, model) = (&split.curve, split.curve.k(), split.curve.model());
+        let (k, model) = (split.curve.k(), split.curve.model());
         let (f, g) = (&self.f.numerator, model.quotient(&model.pow(&a, self.n), &self.f.numerator));
-        let (flipped, mut forced) = (curve.chart(Chart::Infinite), 0);
+        let mut forced = 0;
         for (point, at) in split.points.iter().enumerate() {
             let rest = shape.orders[point][1];
             forced += self.orders[point].min(rest);
@@ -173,14 +182,7 @@ impl Normal {
                 geometry.expand(point, &g, shape.heights[1], rest + 1).pop().filter(|lead| !k.is_zero(lead))?;
             }
         }
-        let at_infinity = [f, &g]
-            .into_iter()
-            .zip(shape.heights)
-            .fold(flipped.fibre(&poly::monomial(k, self.n as usize)), |ideal, (h, height)| {
-                flipped.adjoin(&ideal, &model.flip_element(h, height))
-            });
-        let common = model.adjoin(&model.principal_ideal(f), &g).colength() + at_infinity.colength();
-        (common == forced).then(|| [f.clone(), g, a])
+        (split.common_zeros([f, &g], shape.heights, self.n as usize) == forced).then(|| [f.clone(), g, a])
     }
 
     /// At each marked point, the value of a/z on the torsor's section: an n-th root of g.

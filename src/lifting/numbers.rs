@@ -1,9 +1,9 @@
 //! The numbers that make up the equations of one lifted torsor, scaled so that they commute with Galois.
 
 use super::completion::Truncated;
-use super::geometry::Triple;
+use super::geometry::{Shape, Triple};
 use super::global::Global;
-use super::lifted_curve::{Lift, LiftedCurve, Value};
+use super::lifted_curve::{Lift, LiftedCurve, Value, for_list};
 use super::linear::Factored;
 use super::normal::Special;
 use super::site::Role;
@@ -38,6 +38,12 @@ fn on_sites<K: Global>(
 pub(super) fn sites<K: Global>(curve: &LiftedCurve<K>) -> Vec<Vec<usize>> {
     let points = &curve.split.points;
     Vec::from_iter(0..points.len()).chunk_by(|&a, &b| points[a].site == points[b].site).map(<[_]>::to_vec).collect()
+}
+
+/// That of the product of the lifts of one class for some lists of bases, with the orders of a single factor.
+pub(super) fn shape_of<K: Global>(lifts: &[Lift<K>], lists: &[usize]) -> Shape {
+    let height = |i: usize| lists.iter().map(|&list| for_list(lifts, list).solution.shape.heights[i]).sum();
+    Shape { heights: [0, 1, 2].map(height), ..lifts[0].solution.shape.clone() }
 }
 
 impl<K: Global> Numbers<K> {
@@ -75,14 +81,14 @@ impl<K: Global> Numbers<K> {
         geometry.ring.mul(&lead, &self.roots[base])
     }
 
-    /// The numbers of a certificate, in the order in which it reads them, after division by a scale for each component.
+    /// After division by a scale for each component.
     pub(super) fn scaled(
         self,
         curve: &LiftedCurve<K>,
         lift: &Lift<K>,
         scales: &[Value<K>],
         precision: usize,
-    ) -> Option<Vec<Value<K>>> {
+    ) -> Option<Self> {
         let (at, points, shape) = (&curve.at, &curve.split.points, &lift.solution.shape);
         let (ring, geometry) = (at.ring(precision), curve.geometry(precision, shape.terms() + 1));
         let rank = geometry.degrees.len();
@@ -104,17 +110,43 @@ impl<K: Global> Numbers<K> {
         let inverses: Vec<_> = scales.iter().map(|scale| at.inverse(scale, precision)).collect();
         let powers = |values: &[Value<K>]| values.iter().map(|c| ring.pow(c, exponent)).collect();
         let [f, g, a] = self.triple;
-        let mut numbers = geometry.flatten(&[times(&f, powers(&inverses))?, times(&g, powers(scales))?, a], shape);
+        let roots = self.roots.iter().zip(points).map(|(root, point)| ring.mul(root, &inverses[point.component]));
+        Some(Self { triple: [times(&f, powers(&inverses))?, times(&g, powers(scales))?, a], roots: roots.collect() })
+    }
+
+    /// Those of the sum of two torsors.
+    pub(super) fn times(&self, other: &Self, curve: &LiftedCurve<K>, precision: usize) -> Self {
+        let geometry = curve.geometry(precision, 1);
+        let roots = self.roots.iter().zip(&other.roots).map(|(a, b)| geometry.ring.mul(a, b)).collect();
+        Self { triple: [0, 1, 2].map(|i| geometry.dot(&[(&self.triple[i], &other.triple[i])])), roots }
+    }
+
+    /// Whether in the product of some lifts of one class, f and g have only those common zeros that they must.
+    pub(super) fn multiply_well(curve: &LiftedCurve<K>, lifts: &mut [Lift<K>], lists: &[usize]) -> bool {
+        let factor = |list: &usize| Self::new(curve, &mut lifts[list % lifts.len()], 1);
+        let factors = lists.iter().map(factor).collect::<Option<Vec<_>>>().into_iter().flatten();
+        let Some(product) = factors.reduce(|a, b| a.times(&b, curve, 1)) else { return false };
+        let [f, g, _] = product.triple.map(|h| lattice::map(curve.at.level.field(), &h, |c| curve.at.residue(c)));
+        let (shape, orders) =
+            (shape_of(lifts, lists), |p| lists.iter().map(|&list| for_list(lifts, list).orders[p]).sum());
+        let forced = shape.orders.iter().enumerate().map(|(p, own)| (lists.len() * own[1]).min(orders(p)));
+        curve.split.common_zeros([&f, &g], shape.heights, lists.len() * shape.n as usize) == forced.sum::<usize>()
+    }
+
+    /// The numbers of a certificate, in the order in which it reads them.
+    pub(super) fn listed(&self, curve: &LiftedCurve<K>, shape: &Shape, precision: usize) -> Vec<Value<K>> {
+        let (points, geometry) = (&curve.split.points, curve.geometry(precision, 1));
+        let (ring, mut numbers) = (&geometry.ring, geometry.flatten(&self.triple, shape));
         for site in sites(curve) {
             let mut push = |value: &dyn Fn(usize) -> Value<K>| numbers.extend(on_sites(curve, &site, value, precision));
             match points[site[0]].role {
-                Role::Marked => push(&|point| ring.mul(&self.roots[point], &inverses[points[point].component])),
+                Role::Marked => push(&|point| self.roots[point].clone()),
                 Role::Removed => {
                     (1..shape.n as usize).for_each(|r| push(&|point| ring.int((shape.orders[point][0] == r).into())))
                 }
                 Role::Ordinary => {}
             }
         }
-        Some(numbers)
+        numbers
     }
 }

@@ -64,19 +64,18 @@ impl<K: Global> Evaluated<K> {
 
     /// `None` if the prime does not suit the classes.
     pub(super) fn orbits(&self) -> Result<Option<Orbits<K>>> {
-        let (Lifting { k, at }, mut orbits) = (&self.lifting, Orbits { all: Vec::new(), strata: Vec::new() });
+        let (Lifting { k, at, .. }, mut orbits) = (&self.lifting, Orbits { all: Vec::new(), strata: Vec::new() });
         let separate =
             |(key, stratum): (Key, Vec<usize>)| Some((key, self.lifting.separate(&*self.values, &stratum)?, stratum));
         let Some(strata) = self.strata().into_iter().map(separate).collect::<Option<Vec<_>>>() else { return Ok(None) };
-        if !self.values.anticipate()? {
-            return Ok(None);
-        }
+        let Some(least) = self.values.anticipate()? else { return Ok(None) };
+        let lifting = Lifting { least, ..self.lifting.clone() };
         for (key, evaluation, stratum) in strata {
             let Some(residues) = self.residues(&evaluation, &stratum) else { return Ok(None) };
             let cycles = cycles(stratum.iter().copied(), |class| self.classes.frobenius[class]);
             let lengths: Vec<_> = cycles.iter().map(Vec::len).collect();
             let value = |i: usize, precision| self.value(&evaluation, cycles[i][0], precision);
-            let Some(factors) = self.lifting.factors(&lengths, &value, &residues)? else { return Ok(None) };
+            let Some(factors) = lifting.factors(&lengths, &value, &residues)? else { return Ok(None) };
             for (values, _) in factors {
                 let [polynomial, root] = match values.len() {
                     2 => [poly::monomial(k, 1), Vec::new()],
@@ -118,7 +117,7 @@ impl<K: Global> Evaluated<K> {
         class: usize,
         precision: usize,
     ) -> Option<Value<K>> {
-        let (Lifting { k, at }, ring) = (&self.lifting, self.lifting.at.ring(precision));
+        let (Lifting { k, at, .. }, ring) = (&self.lifting, self.lifting.at.ring(precision));
         let root: Vec<_> = orbit.root.iter().map(k.embedding(at, precision)).collect();
         Some(poly::eval(&ring, &root, &self.value(&orbits.strata[orbit.stratum].1, class, precision)?))
     }

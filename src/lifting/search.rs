@@ -8,6 +8,7 @@ use super::classes::Classes;
 use super::global::{Global, Prime};
 use super::module::{GlobalModule, Reduction};
 use super::orbits::{self, Orbit, Orbits};
+use super::survey::Survey;
 use super::torsors::Marked;
 use crate::cohomology::Cohomology;
 use crate::context::progress;
@@ -44,11 +45,11 @@ impl<K: Global> GlobalModule<K> {
     }
 
     /// H^1 at a prime that is probably good. It can confirm the orbits, but not refute them.
-    fn reduce_roughly(&self, prime: &Prime) -> Result<Option<(Prime, Classes)>> {
+    fn reduce_roughly(&self, prime: &Prime) -> Result<Option<Classes>> {
         let Some((sheaf, places)) = self.sheaf.reduce_roughly(prime, &self.apart) else { return Ok(None) };
         let sheaf = sheaf.extended_by_zero(&places.of(&self.punctures.marked));
         match Cohomology::modules(&sheaf, &places.of(&self.punctures.removed), false) {
-            Ok([_, h1, _]) if h1.invariants == self.invariants() => Ok(Some((prime.clone(), Classes::new(&h1)?))),
+            Ok([_, h1, _]) if h1.invariants == self.invariants() => Classes::new(&h1).map(Some),
             Err(error) if error.code() != ErrorCode::Limit => Err(error),
             _ => Ok(None),
         }
@@ -74,16 +75,11 @@ impl<K: Global> GlobalModule<K> {
         let (count, mut first) = (Classes::new(&first.module)?.count(), Some(first));
         // In high genus, each further prime takes many times as long as the last.
         let scarce = self.genus()? > 3 && count > 32;
-        let mut rough = Vec::new();
-        for prime in survey.passed.iter().filter(|_| scarce).take(CHECKS) {
-            rough.extend(self.reduce_roughly(prime)?);
-        }
         let choice = match self.genus()? {
             9.. => 1,
-            _ if scarce => CHECKS + 1 - rough.len().max(1),
+            _ if scarce => CHECKS + 1,
             _ => (CHECKS + 1).max(count.ilog2() as usize),
         };
-        let mut next = || first.take().map_or_else(|| survey.next(k, &|prime| self.reduce(prime)), Ok);
         // Once the coordinates are fixed, the evaluation had better tell the classes apart at their prime.
         let (mut preferred, mut candidates, mut spare) = (self.label.get().cloned(), Vec::new(), Vec::new());
         let (orbits, origin) = loop {
@@ -92,8 +88,9 @@ impl<K: Global> GlobalModule<K> {
                 Unsupported,
                 "at no prime do the invariants of the classes tell them apart"
             );
-            if preferred.is_none() && candidates.len() < choice {
-                let reduction = next()?;
+            let rough = if scarce { survey.passed.len().min(choice - 1) } else { 0 };
+            if preferred.is_none() && candidates.len() + rough < choice {
+                let reduction = first.take().map_or_else(|| survey.next(k, &|prime| self.reduce(prime)), Ok)?;
                 match self.cost(&reduction)? {
                     Some(cost) => candidates.push((cost, reduction)),
                     None => spare.push(reduction),
@@ -112,9 +109,19 @@ impl<K: Global> GlobalModule<K> {
             spare.push(reduction);
         };
         spare.extend(candidates.into_iter().map(|(_, reduction)| reduction).chain(first));
-        rough.retain(|(prime, classes)| orbits::agrees(k, &orbits.all, prime, classes, scarce) == Some(true));
-        let (mut spare, mut checked_at) =
-            (spare.into_iter(), Vec::from_iter(rough.into_iter().map(|(prime, _)| prime)));
+        let checked_at = self.check(&orbits, origin.prime(), (spare, survey), scarce)?;
+        Ok(GaloisSet { orbits, origin, checked_at })
+    }
+
+    /// Primes at which orbits from the prime `origin` hold: first those of `spare` reductions, then those of a survey.
+    fn check(
+        &self,
+        orbits: &Orbits<K>,
+        origin: &Prime,
+        (spare, mut survey): (Vec<Arc<Reduction<K>>>, Survey),
+        scarce: bool,
+    ) -> Result<Vec<Prime>> {
+        let (k, mut spare, mut checked_at) = (self.k(), spare.into_iter(), Vec::new());
         for attempt in 0.. {
             progress("checking at other primes", checked_at.len() as u64, CHECKS as u64);
             if checked_at.len() == CHECKS {
@@ -125,17 +132,23 @@ impl<K: Global> GlobalModule<K> {
                 Limit,
                 "the orbit polynomials are separable at too few primes for a check"
             );
+            if scarce && spare.len() == 0 && !survey.passed.is_empty() {
+                let prime = survey.passed.remove(0);
+                let agrees = |classes| orbits::agrees(k, &orbits.all, &prime, &classes, scarce) == Some(true);
+                checked_at.extend(self.reduce_roughly(&prime)?.is_some_and(agrees).then_some(prime));
+                continue;
+            }
             let (prime, classes) = match spare.next() {
                 Some(other) => (other.prime().clone(), Classes::new(&other.module)?),
                 None => survey.next(k, &|prime| self.outline(prime))?,
             };
-            let is_new = prime != *origin.prime() && !checked_at.contains(&prime);
+            let is_new = prime != *origin && !checked_at.contains(&prime);
             if let Some(agrees) = is_new.then(|| orbits::agrees(k, &orbits.all, &prime, &classes, scarce)).flatten() {
                 check!(agrees, "the orbit polynomials factor at another prime as Frobenius permutes the classes");
                 checked_at.push(prime);
             }
         }
-        Ok(GaloisSet { orbits, origin, checked_at })
+        Ok(checked_at)
     }
 
     pub(crate) fn orbits(&self) -> Result<&[Orbit<K>]> {

@@ -36,7 +36,7 @@ struct Rooted<'a, K: Global> {
 impl<K: Global> Rooted<'_, K> {
     fn root(&self, class: usize, precision: usize) -> Value<K> {
         self.lifted.get((class, precision), || {
-            let (Lifting { k, at }, (orbit, residue)) = (self.lifting, &self.roots[class]);
+            let (Lifting { k, at, .. }, (orbit, residue)) = (self.lifting, &self.roots[class]);
             let polynomial: Vec<_> = self.orbits[*orbit].polynomial.iter().map(k.embedding(at, precision)).collect();
             at.root(&polynomial, residue, precision)
         })

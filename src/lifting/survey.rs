@@ -17,7 +17,7 @@ pub(super) struct Survey {
     /// The degree of the largest field allowed. It grows when primes keep missing it.
     degree: u64,
     misses: usize,
-    /// The primes behind that were not seen to be good.
+    /// Primes behind that were not seen to be good.
     pub(super) passed: Vec<Prime>,
 }
 

@@ -101,7 +101,7 @@ fn corrupted_answers_are_rejected() {
     let roots = &h1.roots().unwrap().1;
     let is_ramified = |certificate: &Certificate<K>| certificate.parts[0].sites[0].iter().any(|f| !f.is_empty());
     let classes: Vec<_> = roots.iter().map(|orbit| orbit[0].0).collect();
-    let certificates = h1.certificates((h1.label().unwrap(), roots), &classes).unwrap();
+    let certificates = h1.certificates((h1.label().unwrap(), roots), &classes, false).unwrap();
     let ((certificate, _), orbit) =
         certificates.iter().zip(h1.orbits().unwrap()).find(|((c, _), _)| is_ramified(c)).unwrap();
     assert!(certificate.holds(&orbit.polynomial));

@@ -1,10 +1,11 @@
 //! A module as a Tate twist of the module of its Kummer torsors.
 //!
-//! An invariant of a class is a sum over the roots of unity of invariants of torsors, so its height is as many times theirs.
+//! An invariant of a class is a sum over the roots of unity of invariants of torsors, so it has a larger height than those.
 //! Therefore the polynomial of the torsors is recognised first, and its roots are lifted further in their place.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::classes::cycles;
 use super::global::Global;
@@ -38,6 +39,8 @@ impl<K: Global> Values<K> for Untwisted<K> {
 /// The values of the torsors as roots of polynomials over k.
 struct Algebraic<K: Global> {
     polynomials: Vec<Poly<K>>,
+    /// The largest that they needed.
+    precision: usize,
     /// For each cycle of Frobenius, the position of its polynomial and the residue at its first element.
     firsts: Vec<(usize, Residue<PrimeField>)>,
     /// For each element, its cycle and its position in that.
@@ -76,9 +79,12 @@ impl<K: Global> Twisted<K> {
             strata.entry((classes.order(cycle[0]), self.untwisted.values.signature(cycle[0]))).or_default().push(cycle);
         }
         let (mut polynomials, mut firsts, mut origins) = (Vec::new(), Vec::new(), vec![(0, 0); classes.count()]);
+        let reached = AtomicUsize::new(0);
         for cycles in strata.values() {
-            let value =
-                |i: usize, precision| lifting.value(&*self.untwisted.values, &evaluation, cycles[i][0], precision);
+            let value = |i: usize, precision| {
+                reached.fetch_max(precision, Relaxed);
+                lifting.value(&*self.untwisted.values, &evaluation, cycles[i][0], precision)
+            };
             for (i, cycle) in cycles.iter().enumerate() {
                 let Some(first) = value(i, 1) else { return Ok(None) };
                 cycle.iter().enumerate().for_each(|(times, &class)| origins[class] = (firsts.len(), times));
@@ -88,12 +94,13 @@ impl<K: Global> Twisted<K> {
             let Some(f) = lifting.exact_polynomial(&lengths, &value)? else { return Ok(None) };
             polynomials.push(f);
         }
-        Ok(Some(Algebraic { polynomials, firsts, origins, images: CacheMap::default(), roots: CacheMap::default() }))
+        let (precision, (images, roots)) = (reached.into_inner(), Default::default());
+        Ok(Some(Algebraic { polynomials, precision, firsts, origins, images, roots }))
     }
 
     /// The value on a torsor of the function from which an invariant is made.
     fn inner(&self, of: &Invariant, element: usize, precision: usize) -> Option<Value<K>> {
-        let (Lifting { k, at }, own) = (&self.lifting, self.algebraic.peek().and_then(Option::as_ref));
+        let (Lifting { k, at, .. }, own) = (&self.lifting, self.algebraic.peek().and_then(Option::as_ref));
         let Some(own) = own.filter(|_| self.untwisted.is_source_of(&self.lifting, of)) else {
             return self.untwisted.value(&self.lifting, of, element, precision);
         };
@@ -120,8 +127,8 @@ impl<K: Global> Values<K> for Twisted<K> {
         Box::new(powers.map(move |m| Invariant { indices: [m; 4], inner: inner.clone() }))
     }
 
-    fn anticipate(&self) -> Result<bool> {
-        Ok(self.algebraic.try_get(|| self.recognise())?.is_some())
+    fn anticipate(&self) -> Result<Option<usize>> {
+        Ok(self.algebraic.try_get(|| self.recognise())?.as_ref().map(|own| own.precision))
     }
 
     fn value(&self, invariant: &Invariant, element: usize, precision: usize) -> Option<Value<K>> {

@@ -33,9 +33,10 @@ pub(super) trait Values<K: Global>: Send + Sync {
     /// Invariants that tell the elements apart, those of small height first.
     fn invariants(&self) -> Box<dyn Iterator<Item = Invariant> + '_>;
 
-    /// Readies the values to be asked at high precisions. False if the prime does not suit them.
-    fn anticipate(&self) -> Result<bool> {
-        Ok(true)
+    /// Readies the values to be asked at high precisions, and gives one from which to start. `None` if the prime does not
+    /// suit them.
+    fn anticipate(&self) -> Result<Option<usize>> {
+        Ok(Some(0))
     }
 
     /// `None` if the prime does not suit the element.
@@ -89,11 +90,13 @@ pub(super) type Factors<K> = Vec<(Poly<K>, Vec<usize>)>;
 pub(super) struct Lifting<K: Global> {
     pub(super) k: K,
     pub(super) at: Arc<Completion<K::Domain>>,
+    /// No lower precision is tried.
+    pub(super) least: usize,
 }
 
 impl<K: Global> Lifting<K> {
     pub(super) fn new(k: &K, prime: &super::Prime, level: &Level<PrimeField>) -> Self {
-        Self { k: k.clone(), at: Arc::new(Completion::new(prime, level)) }
+        Self { k: k.clone(), at: Arc::new(Completion::new(prime, level)), least: 0 }
     }
 
     pub(super) fn small(&self, index: usize, precision: usize) -> Value<K> {
@@ -160,7 +163,7 @@ impl<K: Global> Lifting<K> {
 
     /// Elements of k from their `images`, at a precision that grows until they are recognised.
     pub(super) fn recognise(&self, images: &dyn Fn(usize) -> Option<Vec<Value<K>>>) -> Result<Option<Vec<Elem<K>>>> {
-        let (bits, mut precision) = (self.at.level.field().ground().order().bits(), 2 * self.at.word());
+        let (bits, mut precision) = (self.at.level.field().ground().order().bits(), self.least.max(2 * self.at.word()));
         loop {
             within_limit!(precision, precision as u64 * bits, "the precision in bits");
             let Some(images) = images(precision) else { return Ok(None) };
@@ -270,7 +273,7 @@ impl<K: Global> Values<K> for Cosets<K> {
         Box::new(degrees.map(move |degree| Invariant { indices: [degree; 4], inner: inner.clone() }))
     }
 
-    fn anticipate(&self) -> Result<bool> {
+    fn anticipate(&self) -> Result<Option<usize>> {
         self.whole.values.anticipate()
     }
 

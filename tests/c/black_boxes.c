@@ -545,6 +545,7 @@ int main(int argc, char **argv) {
     pari_init_opts(1 << 26, 1000, INIT_DFTm | INIT_JMPm | INIT_noIMTm);
     pari_mt_nbthreads = 1;
     gp_read_file("tests/c/black_boxes.gp");
+    OK(etale_context_set_limit(context, "check_interval", 23));
     RUN(strict_black_boxes);
     RUN(optional_entries);
     RUN(coordinates_run_the_native_engines);
@@ -553,6 +554,7 @@ int main(int argc, char **argv) {
     RUN(counts_in_the_result);
     RUN(a_failure_at_any_call);
     RUN(the_wrong_entry_is_named);
+    OK(etale_context_set_limit(context, "check_interval", 1));
     RUN(a_host_that_lies);
     RUN(wrong_descriptions);
     pari_close_opts(INIT_DFTm | INIT_noIMTm);

@@ -15,6 +15,8 @@ typedef struct {
     long calls, live, destroyed;
     // The call that fails, and the first from which products are wrong; 0 for never.
     long fail_at, lie_from;
+    // The products so far, and the only one that is wrong.
+    long products, lie_at;
 } host;
 
 #define A ((const element *)a)
@@ -45,7 +47,7 @@ static int equal(void *h, const void *a, const void *b, int *r) { return *r = A-
 
 static int mul(void *data, const void *a, const void *b, void **r) {
     host *h = data;
-    int lie = h->lie_from && h->calls >= h->lie_from && A->re == 3 && B->re == 2;
+    int lie = ++h->products == h->lie_at || (h->lie_from && h->calls >= h->lie_from && A->re == 3 && B->re == 2);
     return make(h, A->re * B->re - A->im * B->im + lie, A->re * B->im + A->im * B->re, r);
 }
 
@@ -194,7 +196,7 @@ static void a_failure_at_any_call(void) {
     }
 }
 
-// A lie that starts after the field was tested may go unseen, but it must end in a status.
+// With few answers verified, a lie that starts after the field was tested may go unseen, but it must end in a status.
 static void a_host_that_lies(void) {
     summary s;
     host whole = {.p = 7};
@@ -207,6 +209,17 @@ static void a_host_that_lies(void) {
         caught += status == ETALE_CALLBACK;
     }
     CHECK(caught > 4);
+}
+
+static void one_wrong_product_is_an_error(void) {
+    summary s;
+    host whole = {.p = 7};
+    OK(solve(problems, &full, &whole, NULL, &s));
+    CHECK(whole.products > 4 * 32768);
+    for (long k = whole.products; k > 0; k -= 1 + whole.products / 16) {
+        host h = {.p = 7, .lie_at = k};
+        CHECK(solve(problems, &full, &h, NULL, &s) == ETALE_CALLBACK);
+    }
 }
 
 static pthread_t caller;
@@ -282,6 +295,8 @@ int main(int argc, char **argv) {
     full = required;
     full.sub = sub, full.hash = hash;
     generated = full, generated.generator = generator;
+    if (!quick) RUN(one_wrong_product_is_an_error);
+    OK(etale_context_set_limit(context, "check_interval", 23));
     RUN(same_modules_as_built_in_fields);
     RUN(a_failure_at_any_call);
     RUN(a_host_that_lies);
