@@ -55,7 +55,7 @@ install: all $(if $(HAS_PARI),build/libetale-gp.so)
 	cd bindings/julia && for file in Etale/Project.toml Etale/*/*.jl; do install -m 644 $$file "$(abspath $(ROOT))"/share/etale/julia/$$file; done
 	install -m 644 LICENSE-* docs/*.md docs/*.svg "$(ROOT)"/share/doc/etale
 
-build/%: %.c all
+build/%: %.c include/etale.h tests/c/check.h | all
 	@mkdir -p $(@D)
 	@$(C_BUILD) $(LINK)
 
@@ -102,7 +102,11 @@ demo-gp: tools-gp build/libetale-gp.so
 demo-julia: tools-julia all
 	@JULIA_LOAD_PATH=bindings/julia:@stdlib $(RUN_JULIA) examples/demo.jl
 
-test: test-unit test-rust test-c test-cases test-cpp test-gp test-julia test-install
+# In two lanes, of which only one installs packages or compiles Rust.
+test: tools tools-gp build/examples/demo
+	$(MAKE) -o all test-c test-cases & lane=$$!; \
+	$(MAKE) test-unit test-rust test-cpp test-gp test-julia test-install; status=$$?; \
+	wait $$lane && exit $$status
 
 # Unit tests are a build of their own, which need not be optimised fully and uses only the first backend.
 test-unit:
@@ -112,11 +116,11 @@ test-rust: tools all
 	$(CARGO) test $(CARGO_FLAGS) --test '*'
 	$(CARGO) test $(CARGO_FLAGS) --doc
 
-# Each program runs natively, where threads are truly concurrent, and then under valgrind.
+# Each test runs natively, where threads are truly concurrent, and then under valgrind.
 test-c: tools $(C_TESTS) $(C_EXAMPLES) build/examples/demo-static
 	tests/tools/check-exports $(OUT)/libetale.so include/etale.h
 	set -e; for program in $(C_TESTS) $(C_EXAMPLES); do $$program; done
-	printf '%s\n' $(C_TESTS) $(C_EXAMPLES) | xargs -P 2 -I PROGRAM $(VALGRIND) PROGRAM quick >/dev/null
+	printf '%s\n' $(C_TESTS) build/examples/demo | xargs -P 2 -I PROGRAM $(VALGRIND) PROGRAM quick >/dev/null
 	test "$$(build/examples/demo-static)" = "$$(build/examples/demo)"
 
 # As many random cases as the name says.

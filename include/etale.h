@@ -246,7 +246,8 @@ etale_status etale_context_set_seed(etale_context *context, uint64_t seed);
 etale_status etale_context_set_time_budget(etale_context *context, double seconds);
 
 // Sets the limit with this name, such as `genus`; the message of a refusal names its limit. The limit `threads`
-// is at first 1, and 0 means one for each core. The context may not be NULL.
+// is at first 1, and 0 means one for each core. Raising `check_interval` from 1 verifies fewer answers of a callback
+// field. The context may not be NULL.
 // Fails with `ETALE_SYNTAX` for an unknown name.
 etale_status etale_context_set_limit(etale_context *context, const char *name, uint64_t value);
 

@@ -98,7 +98,8 @@ pub extern "C" fn etale_context_set_time_budget(context: Option<&etale_context>,
 }
 
 /// Sets the limit with this name, such as `genus`; the message of a refusal names its limit. The limit `threads`
-/// is at first 1, and 0 means one for each core. The context may not be NULL.
+/// is at first 1, and 0 means one for each core. Raising `check_interval` from 1 verifies fewer answers of a callback
+/// field. The context may not be NULL.
 /// Fails with `ETALE_SYNTAX` for an unknown name.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_context_set_limit(

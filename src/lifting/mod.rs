@@ -20,6 +20,7 @@ mod geometry;
 mod given;
 mod global;
 mod height;
+mod invariants;
 mod labels;
 mod lifted_curve;
 mod linear;

@@ -4,12 +4,12 @@ use crate::context::tick;
 use crate::field::PrimeField;
 
 /// Word operations in a run of rows, so that polls come between them.
-const RUN: usize = 1 << 22;
+const RUN: usize = 1 << 24;
 
 /// The product over the integers, for entries below 2^32 and sums below 2^64. A row of `b` has `width` entries, and the
 /// field only chooses the instructions.
 pub(in crate::field) fn product(k: &PrimeField, a: &[u64], b: &[u64], width: usize) -> Vec<u64> {
-    let (inner, rows) = (b.len() / width, (RUN / b.len()).max(16).next_multiple_of(4));
+    let (inner, rows) = (b.len() / width, (RUN / b.len()).max(1).next_multiple_of(4));
     let mut product = vec![0; a.len() / inner * width];
     for (sums, a) in product.chunks_mut(rows * width).zip(a.chunks(rows * inner)) {
         tick(sums.len() * inner / 4);
