@@ -77,8 +77,8 @@ impl<K: Global> GlobalModule<K> {
         let scarce = self.genus()? > 3 && count > 32;
         let choice = match self.genus()? {
             9.. => 1,
-            _ if scarce => CHECKS + 1,
-            _ => (CHECKS + 1).max(count.ilog2() as usize),
+            _ if scarce || count <= 64 => CHECKS + 1,
+            _ => count.ilog2() as usize,
         };
         // Once the coordinates are fixed, the evaluation had better tell the classes apart at their prime.
         let (mut preferred, mut candidates, mut spare) = (self.label.get().cloned(), Vec::new(), Vec::new());

@@ -55,8 +55,8 @@ pub(crate) struct Algebra {
     degrees: Arc<[i64]>,
     /// By the power of x, the element of the basis, and the pair of factors.
     table: Pieces,
-    /// The coefficients in it that are not zero.
-    terms: usize,
+    /// The digits in it, as products term by term see them.
+    digits: usize,
     /// The modulus is b^degree less this polynomial, whose coefficients are not negative.
     tail: Vec<u64>,
     /// With the nodes of b for each prime.
@@ -88,7 +88,7 @@ impl Algebra {
             ring: ring.clone(),
             degrees: degrees.clone(),
             table: Pieces::new(k, &numbers),
-            terms: coefficients().count(),
+            digits: coefficients().flatten().map(|c| c.len()).sum(),
             tail: tail.iter().map(|c| c.first().copied().unwrap_or(0)).collect(),
             residues: Cache::default(),
             nodes: CacheMap::default(),
@@ -142,7 +142,8 @@ impl Algebra {
         pairs.iter().map(|(a, b)| degree(a) + degree(b) + 1).fold(table, usize::max)
     }
 
-    /// Whether [`Self::dot`] is likely to be faster than products term by term. Both are estimated in cycles.
+    /// Whether [`Self::dot`] is so much faster than products term by term as to pay for its tables. Both are estimated
+    /// in cycles.
     pub(crate) fn is_faster(&self, pairs: &[(&Vector, &Vector)]) -> bool {
         let (rank, d, n, count) =
             (self.degrees.len(), self.ring.degree(), self.ring.ground().length, self.count(pairs));
@@ -150,12 +151,13 @@ impl Algebra {
         let used = |a: &Vector| a.iter().filter(|entry| !entry.is_empty()).count();
         let products: usize = pairs.iter().map(|(a, b)| numbers(a) * numbers(b)).sum();
         let entries = pairs.iter().map(|(a, b)| used(a) * used(b)).sum::<usize>().min(self.pairs());
-        let direct = (products + self.terms * entries / self.pairs() * count * d / 2) * (n * n + 4 * n + 8);
+        let direct =
+            products * (5 * n * n / 8 + 4 * n + 8) + self.digits * entries / self.pairs() * count * d * (n + 4) / 3;
         let converted = (1 + pairs.len()) * rank * count * d;
         let at_nodes = count * 2 * d * self.pairs() * (2 + 2 * pairs.len() + rank / 4);
         let table = self.table.count * (count + 3 * self.table.length + 8) / 3;
         let each = converted * (n + d + count) + at_nodes + table + 4000;
-        count <= MOST[0] && pairs.len() <= MOST[1] && each * self.bits() / (self.size() as usize) < direct
+        count <= MOST[0] && pairs.len() <= MOST[1] && 2 * each * self.bits() / (self.size() as usize) < direct
     }
 
     /// The sum of the products of the pairs.
