@@ -8,7 +8,7 @@ use crate::algebra::factor::Factor;
 use crate::algebra::integer;
 use crate::algebra::lattice::Vector;
 use crate::error::{Error, Guaranteed};
-use crate::field::{Elem, Field, Poly, Ring, poly};
+use crate::field::{Elem, Field, Modulus, Poly, Residue, Ring, poly};
 
 /// The ring k[t]/(t^precision).
 #[derive(Clone)]
@@ -26,6 +26,10 @@ impl<F: Field> Ring for Series<F> {
 
     fn one(&self) -> Poly<F> {
         vec![self.k.one()]
+    }
+
+    fn is_zero(&self, a: &Poly<F>) -> bool {
+        a.is_empty()
     }
 
     fn equal(&self, a: &Poly<F>, b: &Poly<F>) -> bool {
@@ -61,6 +65,39 @@ impl<F: Field> Ring for Series<F> {
         } else {
             poly::truncate(&self.k, &self.k.truncated_dot(&pairs, self.precision), self.precision)
         }
+    }
+
+    /// Kronecker's substitution leaves one sum of products over k.
+    fn residue_dot<'a>(
+        &self,
+        pairs: impl Iterator<Item = (&'a [Poly<F>], &'a [Poly<F>])>,
+        modulus: &Modulus<Self>,
+    ) -> Residue<Self> {
+        let (k, precision, degree) = (&self.k, self.precision, modulus.degree());
+        let pairs: Vec<_> = pairs.collect();
+        let width = |a: &[Poly<F>]| a.iter().map(Vec::len).max().unwrap_or(0).clamp(1, precision);
+        let stride = pairs.iter().map(|(a, b)| width(a) + width(b) - 1).max().unwrap_or(1);
+        let pack = |a: &[Poly<F>]| {
+            let mut packed = Vec::with_capacity(a.len() * stride);
+            for (i, c) in a.iter().enumerate() {
+                packed.resize(i * stride, k.zero());
+                packed.extend_from_slice(&c[..c.len().min(precision)]);
+            }
+            packed
+        };
+        let packed: Vec<_> = pairs.iter().map(|(a, b)| [pack(a), pack(b)]).collect();
+        let sum = poly::dot(k, packed.iter().map(|[a, b]| (&a[..], &b[..])));
+        let mut sum: Vec<_> = sum.chunks(stride).map(|c| poly::truncate(k, c, precision)).collect();
+        let tail: Vec<_> = modulus.polynomial()[..degree].iter().enumerate().filter(|(_, c)| !c.is_empty()).collect();
+        while sum.len() > degree {
+            let (top, start) = (sum.pop().unwrap_or_default(), sum.len() - degree);
+            tail.iter().for_each(|&(i, c)| sum[start + i] = self.sub(&sum[start + i], &self.mul(&top, c)));
+        }
+        poly::trimmed(self, sum).into()
+    }
+
+    fn residue_add_product(&self, sum: &mut Residue<Self>, a: &[Poly<F>], b: &[Poly<F>], modulus: &Modulus<Self>) {
+        *sum = poly::add(self, sum, &self.residue_dot(std::iter::once((a, b)), modulus)).into();
     }
 }
 

@@ -8,9 +8,7 @@ use crate::algebra::closure::Level;
 use crate::algebra::zn::Zn;
 use crate::context::CacheMap;
 use crate::field::adic::{Adic, Algebra, Digits};
-use crate::field::domain::Quotient;
-use crate::field::poly::{self, PolyRing};
-use crate::field::{Elem, Embedding, Extension, PrimeField, Residue, Ring};
+use crate::field::{Elem, Embedding, Extension, PrimeField, Residue, Ring, poly};
 
 /// A complete ring whose residue field is GF(p), at one precision. Its elements are also elements at any higher one.
 pub(crate) trait Local: Ring {
@@ -77,7 +75,7 @@ impl Local for Adic {
 }
 
 /// Power series over GF(p).
-pub(crate) type Series = Quotient<PolyRing<PrimeField>>;
+pub(crate) type Series = crate::curve::Series<PrimeField>;
 
 impl Local for Series {
     fn word(_: &PrimeField) -> usize {
@@ -85,7 +83,7 @@ impl Local for Series {
     }
 
     fn at(p: &PrimeField, precision: usize) -> Self {
-        Self { domain: PolyRing(p.clone()), modulus: poly::monomial(p, precision) }
+        Self { k: p.clone(), precision }
     }
 
     fn digit(p: &PrimeField, c: u64) -> Vec<u64> {
@@ -97,15 +95,15 @@ impl Local for Series {
     }
 
     fn truncate(&self, a: &Vec<u64>) -> Vec<u64> {
-        poly::truncate(&self.domain.0, a, self.modulus.len() - 1)
+        poly::truncate(&self.k, a, self.precision)
     }
 
     fn lower(&self, a: &Vec<u64>) -> Vec<u64> {
-        a.get(self.modulus.len() - 1..).unwrap_or_default().to_vec()
+        a.get(self.precision..).unwrap_or_default().to_vec()
     }
 
     fn join(&self, a: &Vec<u64>, b: &Vec<u64>, _: &Self) -> Vec<u64> {
-        self.domain.add(a, &poly::shift(&self.domain.0, b, self.modulus.len() - 1))
+        self.add(a, &poly::shift(&self.k, b, self.precision))
     }
 }
 
