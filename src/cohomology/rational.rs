@@ -170,8 +170,7 @@ impl<B: Finite> Rational<B> {
     }
 
     /// Solutions in the span of `rows` that generate, up to `modulo`, all that belong to some irreducible factors of the
-    /// polynomial of H^1. Where a factor `is_rational`, candidates that are as few as it says need no
-    /// test.
+    /// polynomial of H^1. Where a factor `is_rational`, candidates that are as few as it says need no test.
     pub(super) fn counted_solutions(
         &self,
         stage: &Stage<B>,

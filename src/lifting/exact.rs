@@ -84,7 +84,8 @@ struct Conjugates<K: Global> {
 }
 
 impl<'a, K: Global> Data<'a, K> {
-    /// The lifts have rational witnesses. Products over bases are taken only if it `may_multiply`. `None` if the prime does not suit the data.
+    /// The lifts have rational witnesses. Products over bases are taken only if it `may_multiply`. `None` if the prime does
+    /// not suit the data.
     pub(super) fn new(
         (evaluated, torsors): (&'a Evaluated<K>, &'a Torsors<K>),
         (orbits, orbit): (&'a Orbits<K>, &'a Orbit<K>),
