@@ -95,6 +95,8 @@ fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> 
     }
     // A single cover has a formula where several have a list.
     let for_each = |entry: fn(&KummerCover) -> Option<String>| -> Value {
+        // Writing does no arithmetic, so it needs polls of its own.
+        let entry = |cover: &KummerCover| entry(cover).inspect(|text| crate::context::tick(16 * text.len()));
         let entries = |torsor: &Torsor| match &torsor.covers[..] {
             [cover] => json!(entry(cover)),
             covers => covers.iter().map(entry).collect(),
