@@ -94,6 +94,27 @@ static void a_torsor_has_the_class_asked(void) {
     etale_torsor_free(torsor);
 }
 
+// Restriction to an open part is injective, and adds one class of order 2 when two points are removed.
+static void a_map_may_follow_the_roots(const etale_curve *curve, const etale_sheaf *sheaf) {
+    etale_places *removed;
+    etale_cohomology *open;
+    etale_roots *roots[2];
+    etale_matrix *matrix;
+    OK(etale_places_parse(context, curve, "x - 5", NULL, 0, &removed));
+    OK(etale_h1(context, sheaf, removed, &open));
+    OK(etale_cohomology_roots(context, h1, &roots[0]));
+    OK(etale_cohomology_roots(context, open, &roots[1]));
+    OK(etale_cohomology_map_to(context, h1, open, NULL, NULL, 0, 0, &matrix));
+    CHECK(matrix->rows == 3 && matrix->columns == 2);
+    const uint64_t *m = matrix->entries;
+    CHECK((m[0] * m[3] + m[1] * m[2]) % 2 || (m[0] * m[5] + m[1] * m[4]) % 2 || (m[2] * m[5] + m[3] * m[4]) % 2);
+    etale_matrix_free(matrix);
+    etale_roots_free(roots[0]);
+    etale_roots_free(roots[1]);
+    etale_cohomology_free(open);
+    etale_places_free(removed);
+}
+
 int main(void) {
     etale_field *field;
     etale_curve *curve;
@@ -108,6 +129,7 @@ int main(void) {
     RUN(frobenius_at_a_prime);
     RUN(the_splitting_field_is_a_tower);
     RUN(a_torsor_has_the_class_asked);
+    a_map_may_follow_the_roots(curve, sheaf);
     etale_cohomology_free(h1);
     etale_sheaf_free(sheaf);
     etale_curve_free(curve);
