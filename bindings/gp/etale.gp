@@ -159,6 +159,8 @@ etaleclass(H, f, w = []) =
 {
   my(torsor = Map(Mat(["kummer", [f]])));
   if (!(w === []), mapput(~torsor, "trivialisations", [w]));
+  if (type(f) == "t_LIST", foreach(["field", "a", "residue", "parameter", "kummer", "trivialisations"], key,
+    if (mapisdefined(f, key), mapput(~torsor, key, mapget(f, key)))));
   my(again = etale_again(H, ["torsors", 0, "classes_of", torsor]));
   if (mapget(again, "engine") != mapget(H, "engine"), error("etale: classes need the coordinates of a result with the option \"splitting_field\""));
   Col(mapget(again, "classes")[1]);
@@ -224,7 +226,7 @@ addhelp(etaleinvariants, "etaleinvariants(H): the orders of the generators of th
 addhelp(etalefrobenius, "etalefrobenius(H): the matrix of arithmetic Frobenius on H, over a finite field. Column j is the image of generator j.");
 addhelp(etaleorbits, "etaleorbits(H): the Galois orbits of classes, each as [size, polynomial in x that defines the field of a class]. For an infinite field or a non-abelian stalk.");
 addhelp(etaletorsor, "etaletorsor(H,class): the torsor of the class with these coordinates, as a Map like etaleget(H, \"torsors\"). It computes H again.");
-addhelp(etaleclass, "etaleclass(H,f,{w}): the coordinates of the torsor z^n = f, trivialised by z = w, over the field of the torsors of H. With several covers, f and w are vectors. It computes H again.");
+addhelp(etaleclass, "etaleclass(H,f,{w}): the coordinates of the torsor z^n = f, trivialised by z = w, over the field of the torsors of H. With several covers, f and w are vectors. A result of etaletorsor may stand for f. It computes H again.");
 addhelp(etaleversion, "etaleversion(): the version of the library, as a string.");
 addhelp(etalefield, "etalefield(entries): a field whose operations closures do. entries holds keys and values: the integer \"characteristic\"; the closures \"zero\", \"one\", \"equal\", \"neg\", \"inv\", \"add\", \"mul\"; and \"factor\", which takes the coefficients of a monic polynomial, constant term first, and returns a vector with those of each monic irreducible factor, as often as it divides. An imperfect field adds a vector \"root_basis\", which starts with 1, and a closure \"pth_root\". For speed: \"order\", \"generator\", \"sub\", \"hash\", \"random\"(seed), and the name \"standard_field\" or \"standard_subfield\" with \"coordinates\", which gives an element's formula there as a string, empty if it has none. \"variable\"() is the element t, and \"value\" turns an element into one of PARI's own for results, unless it is one.");
 addhelp(etalefieldpari, "etalefieldpari(g,{strict=0}): the etalefield of g, on PARI's own arithmetic and factor. g is a rational number for Q, a Mod, an ffgen element, a polmod, an nfinit structure, or a variable for Q(t). If strict is set, the field has only the required entries, and so no order.");

@@ -51,3 +51,8 @@ pub(crate) fn order_mod(a: &BigUint, n: u64) -> usize {
 pub(crate) fn lcm(numbers: impl IntoIterator<Item = usize>) -> usize {
     numbers.into_iter().fold(1, |lcm: usize, n| lcm.saturating_mul(n / n.gcd(&lcm)))
 }
+
+/// The number of units modulo n.
+pub(crate) fn totient(n: u64) -> u64 {
+    factor(n).iter().fold(n, |count, (prime, _)| count / prime * (prime - 1))
+}

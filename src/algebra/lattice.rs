@@ -260,6 +260,21 @@ impl<F: Field> Lattice<F> {
     }
 }
 
+/// The map from a vector to its coefficients on some independent ones, if it is in their span over k[x].
+pub(crate) fn coefficients_on<F: Field>(
+    k: &F,
+    shifts: &Arc<[i64]>,
+    basis: Vec<Vector<F>>,
+) -> impl Fn(&[Poly<F>]) -> Option<Vector<F>> {
+    let count = basis.len();
+    let tagged = |(i, row): (usize, Vector<F>)| [row, axis(count, i, vec![k.int(-1)])].concat();
+    let span = Lattice::new(k, shifts, basis.into_iter().enumerate().map(tagged));
+    move |v| {
+        let mut rest = span.reduce([v, &vec![Vec::new(); count]].concat());
+        is_zero(&rest[..v.len()]).then(|| rest.split_off(v.len()))
+    }
+}
+
 /// A basis of the relations over k[x] among `vectors`. Each ends at a vector that depends on the earlier ones.
 pub(crate) fn syzygies<F: Field>(
     k: &F,

@@ -120,6 +120,9 @@ pub struct Torsor {
     /// For a class lifted from a prime: the image of b in the field of [`Roots`](super::Roots), as a polynomial in the
     /// generator of that. The other roots of the modulus give the conjugate classes.
     pub residue: Option<Expression>,
+    /// For such a class: a separable polynomial in b1 over K, if the covers need that parameter. Each of its roots gives the
+    /// same class. The sections may need one, and the functions do only where they may not exist over K.
+    pub parameter: Option<Expression>,
     /// The Kummer covers that generate the torsor. A constant group has one for each cyclic factor.
     pub covers: Vec<KummerCover>,
 }
@@ -161,6 +164,7 @@ pub struct TorsorText<'a> {
     pub(crate) modulus: Option<&'a str>,
     pub(crate) base_generator: Option<&'a str>,
     pub(crate) torsor_generator: Option<&'a str>,
+    pub(crate) parameter: Option<&'a str>,
     pub(crate) covers: Vec<(&'a str, Option<&'a str>)>,
     pub(crate) constants: &'a [Element],
 }
@@ -169,6 +173,11 @@ impl<'a> TorsorText<'a> {
     pub(super) fn check_field(&self) -> Result<()> {
         let is_named = self.modulus.is_some() || self.base_generator.or(self.torsor_generator).is_none();
         require!(is_named, InvalidArgument, "the image of a generator needs the modulus of the torsor's field");
+        require!(
+            self.parameter.is_none(),
+            InvalidArgument,
+            "only torsors that are lifted from a prime have a parameter"
+        );
         Ok(())
     }
 
@@ -199,5 +208,11 @@ impl<'a> TorsorText<'a> {
     #[must_use]
     pub fn containing(self, torsor_generator: Option<&'a str>) -> Self {
         Self { torsor_generator, ..self }
+    }
+
+    /// Gives the equation of the [`Torsor::parameter`] b1, which the formulas of the covers may then name.
+    #[must_use]
+    pub fn with_parameter(self, parameter: Option<&'a str>) -> Self {
+        Self { parameter, ..self }
     }
 }

@@ -207,6 +207,7 @@ pub unsafe extern "C" fn etale_cohomology_torsor(
 /// NULL for that field, for the base field, and for a class that Frobenius fixes. `trivialisations[i]` is the section
 /// z = w along the places where the sheaf is zero; the array or an entry may be NULL if there are none.
 /// Over an infinite field a NULL `modulus` means the base field, and `torsor_generator` is as `etale_torsor_residue`.
+/// `parameter` is NULL, or the equation of b1 as `etale_torsor_parameter` gives it.
 /// Fails with `ETALE_SYNTAX` or `ETALE_INVALID_TORSOR`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn etale_cohomology_class_of(
@@ -215,6 +216,7 @@ pub unsafe extern "C" fn etale_cohomology_class_of(
     modulus: *const c_char,
     base_generator: *const c_char,
     torsor_generator: *const c_char,
+    parameter: *const c_char,
     functions: *const *const c_char,
     trivialisations: *const *const c_char,
     cover_count: usize,
@@ -240,6 +242,7 @@ pub unsafe extern "C" fn etale_cohomology_class_of(
                 modulus: optional_text(modulus, "modulus")?,
                 base_generator: optional_text(base_generator, "base_generator")?,
                 torsor_generator: optional_text(torsor_generator, "torsor_generator")?,
+                parameter: optional_text(parameter, "parameter")?,
                 covers: array(functions, cover_count, "functions")?
                     .iter()
                     .enumerate()

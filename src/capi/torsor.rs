@@ -18,6 +18,7 @@ use crate::error::Result;
 pub struct etale_torsor {
     field: TorsorField,
     residue: Option<Lent>,
+    parameter: Option<Lent>,
     covers: Vec<Cover>,
 }
 
@@ -93,6 +94,7 @@ impl etale_torsor {
         Box::new(Self {
             field: TorsorField::new(torsor.modulus, torsor.base_generator),
             residue: torsor.residue.map(Lent::new),
+            parameter: torsor.parameter.map(Lent::new),
             covers: torsor.covers.into_iter().map(cover).collect(),
         })
     }
@@ -129,6 +131,17 @@ pub extern "C" fn etale_torsor_residue(
     residue: Option<&mut MaybeUninit<*const etale_expression>>,
 ) -> etale_status {
     call(context, |_| output(residue, "residue", || Ok(Lent::pointer(given(torsor, "torsor")?.residue.as_ref()))))
+}
+
+/// Lends the equation of the parameter b1 over the field of the torsor, or NULL if the covers need none. Each root gives
+/// the same class. Only a class that was lifted from a prime can have one.
+#[unsafe(no_mangle)]
+pub extern "C" fn etale_torsor_parameter(
+    context: Option<&etale_context>,
+    torsor: Option<&etale_torsor>,
+    equation: Option<&mut MaybeUninit<*const etale_expression>>,
+) -> etale_status {
+    call(context, |_| output(equation, "equation", || Ok(Lent::pointer(given(torsor, "torsor")?.parameter.as_ref()))))
 }
 
 /// Gives the number of covers. A constant group has one for each cyclic factor.

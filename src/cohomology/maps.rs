@@ -2,7 +2,7 @@
 
 use super::family::Family;
 use super::setting::{Germ, Setting};
-use super::{Cohomology, GaloisModule};
+use super::{Cohomology, GaloisModule, PrimaryH1};
 use crate::algebra::galois::{self, Primary};
 use crate::algebra::zn::{self, Matrix};
 use crate::curve::{CurveMap, Place, without};
@@ -70,25 +70,38 @@ impl<B: Finite> Cohomology<B> {
         family.images(&mut self.sheaf().covers().clone(), &identity, own, self.orders(part.sheaf.prime()))
     }
 
+    /// The trivial torsors whose sections are some germs at `places`, where the sheaf is zero, and their coordinates.
+    pub(super) fn of_germs(
+        &self,
+        part: &Part<B>,
+        primary: &PrimaryH1<B>,
+        places: &[Place<Extension<B>>],
+        germs: Vec<Germ>,
+    ) -> Result<(Family<B>, Matrix)> {
+        let own = self.family(part, primary)?;
+        let position = |i: usize| {
+            own.punctures.marked.iter().position(|place| *place == places[i]).guaranteed("a zero stalk is marked")
+        };
+        let germs: Vec<_> = germs.into_iter().map(|(i, germ)| (position(i), germ)).collect();
+        let setting = Setting::new(self.sheaf().covers(), &own.presentation, &own.punctures, own.level.degree())?;
+        let stage = setting.stage(1)?;
+        let family = Family {
+            classes: stage.boundaries(&own.punctures.marked, &germs)?,
+            members: germs.len(),
+            level: stage.level.clone(),
+            ..own.clone()
+        };
+        let images = self.coordinates(part, own, family.clone())?.guaranteed("the connecting map is defined");
+        Ok((family, images))
+    }
+
     /// For the cohomology of j_! F: the stalks of F at the places of the extension by zero, and the map from them to H^1.
     pub(crate) fn connecting_map(&self) -> Result<(GaloisModule, Matrix)> {
         let (whole, places) = (self.sheaf().unextended(), without(self.sheaf().zero_places(), self.removed()));
         let (mut modules, mut blocks) = (Vec::new(), Vec::new());
         for (part, primary) in self.parts() {
-            let ((module, generators, germs), own) = (stalk_sum(&whole, part, &places)?, self.family(part, primary)?);
-            let position = |i: usize| {
-                own.punctures.marked.iter().position(|place| *place == places[i]).guaranteed("a zero stalk is marked")
-            };
-            let germs: Vec<_> = germs.into_iter().map(|(i, germ)| (position(i), germ)).collect();
-            let setting = Setting::new(whole.covers(), &own.presentation, &own.punctures, own.level.degree())?;
-            let stage = setting.stage(1)?;
-            let family = Family {
-                classes: stage.boundaries(&own.punctures.marked, &germs)?,
-                members: germs.len(),
-                level: stage.level.clone(),
-                ..own.clone()
-            };
-            let images = self.coordinates(part, own, family)?.guaranteed("the connecting map is defined");
+            let (module, generators, germs) = stalk_sum(&whole, part, &places)?;
+            let images = self.of_germs(part, primary, &places, germs)?.1;
             blocks.push((module.prime, galois::compose(&generators, &images, self.orders(module.prime))));
             modules.push(module);
         }

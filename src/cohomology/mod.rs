@@ -16,6 +16,7 @@ mod tower;
 
 use std::sync::Arc;
 
+pub(crate) use generators::Boundary;
 pub(crate) use local::Realised;
 pub(crate) use torsor::{GivenField, GivenTorsor, Kummer, Torsor};
 pub(crate) use tower::fast_source;

@@ -227,11 +227,7 @@ impl<F: Field> Ring for Model<F> {
 impl<F: Field> Model<F> {
     /// a/b, which is known to be integral, for b that is no zero divisor.
     pub(crate) fn quotient(&self, a: &[Poly<F>], b: &[Poly<F>]) -> Vector<F> {
-        let tagged = |(i, row): (usize, Vector<F>)| [row, self.neg(&self.basis_element(i))].concat();
-        let multiples = Lattice::new(&self.k, &self.degrees, self.matrix(b).into_iter().enumerate().map(tagged));
-        let mut rest = multiples.reduce([a, &self.zero()].concat());
-        check!(lattice::is_zero(&rest[..self.rank()]), "a quotient is integral");
-        rest.split_off(self.rank())
+        lattice::coefficients_on(&self.k, &self.degrees, self.matrix(b))(a).guaranteed("a quotient is integral")
     }
 
     /// An element b and a polynomial u with a b = u, unless `a` is a zero divisor.

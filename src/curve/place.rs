@@ -332,10 +332,16 @@ impl<F: Factor> Curve<F> {
         functions.arrange_by_key(|f| self.model().degree(&f.numerator));
         let text = formulas.iter().map(Formula::text).collect::<Vec<_>>().join(", ");
         require!(!functions.is_empty(), InvalidCurve, "the locus [{text}] is the whole curve");
-        let mut places = self.zeros(&functions[0]);
-        places.retain(|place| functions[1..].iter().all(|f| self.vanishes(f, place)));
+        let places = self.common_zeros(&functions);
         require!(!places.is_empty(), InvalidCurve, "the locus [{text}] has no point on the curve");
         Ok(places)
+    }
+
+    /// The first function is not zero.
+    pub(crate) fn common_zeros(&self, functions: &[Function<F>]) -> Vec<Place<F>> {
+        let mut places = self.zeros(&functions[0]);
+        places.retain(|place| functions[1..].iter().all(|f| self.vanishes(f, place)));
+        places
     }
 }
 

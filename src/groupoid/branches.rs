@@ -460,6 +460,7 @@ impl<'a> Branches<'a> {
             }
             Description::Dual(sheaf) => apply(sheaf, &|stalk| Ok(stalk.dual()))?,
             Description::Twist(sheaf, by) => apply(sheaf, &|stalk| Ok(stalk.twisted(&1u8.into(), *by)))?,
+            Description::OfWeight { sheaf, .. } => apply(sheaf, &|stalk| Ok(stalk.clone()))?,
             Description::SymmetricPower(sheaf, degree) => apply(sheaf, &|stalk| stalk.symmetric_power(*degree))?,
             Description::Recollement { .. } | Description::Kernel(_) | Description::Cokernel(_) => {
                 return Err(sheaf.as_operand().err().guaranteed("these forms are not generic").into());

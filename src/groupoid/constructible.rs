@@ -12,8 +12,8 @@ use super::sheaf::Sheaf;
 use super::situation::Geometric;
 use super::splitting::Splitting;
 use super::stalk::{Generic, Generics, kronecker};
-use crate::algebra::galois;
 use crate::algebra::zn::{self, Matrix};
+use crate::algebra::{galois, integer};
 use crate::curve::Place;
 use crate::error::{ErrorCode::InvalidSheaf, Guaranteed, Result};
 use crate::field::Ring;
@@ -147,7 +147,7 @@ impl<S: Splitting> Local<'_, S> {
             (self.generics, self.place.degree(), stalk.frobenius()?);
         let orders: Vec<_> =
             primary_orders(&stalk.module, ring.prime).iter().flat_map(|&order| vec![order; degree]).collect();
-        let twist = i64::try_from(by.mod_floor(&(ring.n / ring.prime * (ring.prime - 1)).into())).unwrap_or(0);
+        let twist = i64::try_from(by.mod_floor(&integer::totient(ring.n).into())).unwrap_or(0);
         let matrix = |(images, &unit): (&Vec<usize>, &u64)| {
             let entry = |i: usize, j: usize| match images[i % degree] {
                 image if image != j % degree => 0,

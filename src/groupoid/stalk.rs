@@ -31,7 +31,7 @@ pub(super) fn action(representation: &Representation, generators: usize) -> Vec<
 /// The Tate twist of each generator, plus `by`. One that overflows is reduced by the order of the units.
 fn twists(representation: &Representation, by: &BigInt) -> Vec<i64> {
     let n = representation.exponent();
-    let period = BigInt::from(integer::factor(n).iter().fold(n, |n, (prime, _)| n / prime * (prime - 1)));
+    let period = BigInt::from(integer::totient(n));
     let twist = |weight: BigInt| i32::try_from(&weight).or_else(|_| i32::try_from(weight.mod_floor(&period))).ok();
     let weights = representation.weights.iter().flatten();
     weights.map(|weight| twist(weight + by).guaranteed("an exponent is below 2^31").into()).collect()

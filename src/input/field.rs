@@ -36,9 +36,9 @@ impl FieldName {
         let is_finite = !field.characteristic.is_zero() && field.transcendental.is_none();
         for (name, advice) in [(Some(&field.generator), "generator a"), (field.transcendental.as_ref(), "variable t")] {
             let Some(name) = name else { continue };
-            let is_radical = name.strip_prefix('w').is_some_and(|index| index.parse::<u64>().is_ok());
-            let is_taken =
-                is_radical || ["T", "u"].contains(&&**name) || !is_finite && (name == "b" || unity::is_name(name));
+            let is_numbered = |letter| name.strip_prefix(letter).is_some_and(|index| index.parse::<u64>().is_ok());
+            let is_algebraic = name == "b" || is_numbered('b') || unity::is_name(name);
+            let is_taken = is_numbered('w') || ["T", "u"].contains(&&**name) || !is_finite && is_algebraic;
             require!(!is_taken, InvalidField, "results have another use for `{name}`: call the field's {advice}");
         }
         Ok(field)

@@ -59,7 +59,7 @@ impl Kind {
             "a" | "root" | "images" | "roots_of_unity" => Self::Constant,
             "polynomial" | "modulus" | "image" => Self::Polynomial,
             "kummer" | "trivialisations" | "trivialised_at" | "locus" | "equation" | "functions" | "cover"
-            | "automorphism" | "at" | "coordinate" => Self::Function,
+            | "automorphism" | "parameter" | "at" | "coordinate" => Self::Function,
             "arithmetic_frobenius" | "matrix" => Self::Matrix,
             "weil_polynomial" | "l_polynomial" => Self::Coefficients,
             _ => Self::Plain,

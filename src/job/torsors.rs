@@ -107,6 +107,9 @@ fn write(context: &Context, field: &Field, torsors: &[Torsor]) -> Result<Value> 
     if let Some(residue) = &first.residue {
         result["residue"] = residue.text().into();
     }
+    if let Some(equation) = &first.parameter {
+        result["parameter"] = equation.text().into();
+    }
     result["covers"] = first.covers.iter().map(|cover| shared(context, cover)).collect::<Result<_>>()?;
     result["kummer"] = for_each(|cover| cover.function.text());
     if torsors.iter().flat_map(|torsor| &torsor.covers).any(|cover| cover.trivialisation.is_some()) {
@@ -125,6 +128,7 @@ struct Batch<'a> {
     base_generator: Option<Cow<'a, str>>,
     /// The image of the result's b over a finite field, and otherwise the residue of the torsor's b.
     torsor_generator: Option<Cow<'a, str>>,
+    parameter: Option<Cow<'a, str>>,
     functions: Formulas<'a>,
     trivialisations: Option<Formulas<'a>>,
 }
@@ -151,6 +155,7 @@ impl<'a> Given<'a> {
             let blank = TorsorText {
                 modulus: modulus.as_deref(),
                 base_generator: batch.base_generator.as_deref(),
+                parameter: batch.parameter.as_deref(),
                 ..TorsorText::default()
             };
             for (i, functions) in batch.functions.iter().enumerate() {
@@ -191,8 +196,10 @@ fn modulus(base: &Field, name: &str) -> Result<String> {
 
 impl<'a> Batch<'a> {
     fn read(value: &'a Value) -> Result<Self> {
-        let object =
-            Object::new(value, &["field", "a", "torsor_generator", "residue", "covers", "kummer", "trivialisations"])?;
+        let object = Object::new(
+            value,
+            &["field", "a", "torsor_generator", "residue", "parameter", "covers", "kummer", "trivialisations"],
+        )?;
         let formulas = |value| json::list(value, |torsor| json::one_or_many(torsor).iter().map(json::text).collect());
         let batch = Self {
             field: object.optional("field", json::text)?,
@@ -200,6 +207,7 @@ impl<'a> Batch<'a> {
             torsor_generator: object
                 .optional("torsor_generator", json::text)?
                 .or(object.optional("residue", json::text)?),
+            parameter: object.optional("parameter", json::text)?,
             functions: object.required("kummer", formulas)?,
             trivialisations: object.optional("trivialisations", formulas)?,
         };

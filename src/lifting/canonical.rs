@@ -9,6 +9,7 @@ use super::global::{Fq, Global};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::lattice::{self, Lattice, Vector};
 use crate::curve::Model;
+use crate::error::Guaranteed;
 use crate::field::{Poly, PrimeField, Residue, Ring, poly};
 
 /// Whether some functions span the function field.
@@ -18,10 +19,8 @@ pub(super) fn is_basis(model: &Model<Fq>, functions: &[Vector<Fq>]) -> bool {
 
 /// The model's own basis on another basis of the integral functions.
 pub(super) fn inverse(model: &Model<Fq>, basis: &[Vector<Fq>]) -> Vec<Vector<Fq>> {
-    let tagged = |(i, w): (usize, &Vector<Fq>)| [w.clone(), model.neg(&model.basis_element(i))].concat();
-    let span = Lattice::new(model.k(), model.degrees(), basis.iter().enumerate().map(tagged));
-    let express = |i| span.reduce([model.basis_element(i), model.zero()].concat()).split_off(model.rank());
-    (0..model.rank()).map(express).collect()
+    let express = lattice::coefficients_on(model.k(), model.degrees(), basis.to_vec());
+    (0..model.rank()).map(|i| express(&model.basis_element(i)).guaranteed("a basis spans")).collect()
 }
 
 /// The traces of functions against some others.

@@ -57,6 +57,10 @@ impl Classes {
         terms.map(|((a, b), d)| a * b % ring.n * (ring.n / num_integer::gcd(*d, ring.n)) % ring.n).sum::<u64>() % ring.n
     }
 
+    pub(super) fn sum(&self, a: usize, b: usize) -> usize {
+        self.index(&self.coordinates(a).iter().zip(self.coordinates(b)).map(|(a, b)| a + b).collect::<Vec<_>>())
+    }
+
     pub(super) fn multiple(&self, factor: u64, class: usize) -> usize {
         self.index(&self.coordinates(class).iter().map(|c| c * (factor % self.exponent())).collect::<Vec<_>>())
     }

@@ -4,20 +4,27 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
-use super::certificate::{Certificate, Kummer, Scalars};
+use super::certificate::{Certificate, Scalars};
 use super::classes::Classes;
 use super::covering;
-use super::exact::Data;
+use super::descent::shifts;
+use super::exact::{Data, Stock};
 use super::global::Global;
+use super::kummer::Kummer;
+use super::lifted_curve::Witnesses;
+use super::marking::{Marked, Marking};
 use super::module::{GlobalModule, Reduction};
 use super::orbits::{Evaluated, Roots};
-use super::torsors::Torsors;
+use super::values::Lifting;
 use crate::context::{Cache, CacheMap, progress, with_seed};
 use crate::curve::{Curve, Function, Place};
-use crate::error::{Guaranteed, Result};
+use crate::error::{Error, ErrorCode, Guaranteed, Result};
 use crate::field::{PrimeField, Residue};
 
-/// A torsor over a finite extension k[b] of k.
+/// The markings for descent that are tried at a prime.
+const CHOICES: usize = 3;
+
+/// A torsor over the field k[b] of its class.
 pub(crate) struct Torsor<K: Global> {
     /// Their Z is zeta to the power `step`, for a root of unity zeta whose order is the `exponent` of the covers.
     pub(crate) scalars: Scalars<K>,
@@ -39,59 +46,119 @@ pub(crate) struct Carrier<K: Global> {
     pub(crate) invariants: Option<Vec<(String, Function<K>)>>,
 }
 
-/// That of an orbit of classes and of an orbit of data, and whether products over bases are taken.
+/// That of an orbit of classes and of an orbit of data, and whether they come from the stock for descent.
 type Position = (usize, usize, bool);
 
-/// The equations that have been verified at one prime.
+/// The torsors at one prime, and the equations that have been verified there.
 pub(super) struct Equations<K: Global> {
-    lifted: (Evaluated<K>, Arc<Torsors<K>>),
+    plain: Cache<Option<Stock<K>>>,
+    for_descent: Cache<Option<Stock<K>>>,
     verified: CacheMap<Position, Arc<Cache<Certificate<K>>>>,
 }
 
+impl<K: Global> Default for Equations<K> {
+    fn default() -> Self {
+        let (plain, for_descent, verified) = Default::default();
+        Self { plain, for_descent, verified }
+    }
+}
+
+/// A certificate, the residue of its b, and the places of its sections.
+pub(super) type Certified<K> = (Certificate<K>, Residue<PrimeField>, Vec<Place<K>>);
+
+fn singular() -> Error {
+    error!(Unsupported, "the equations of the torsors do not reduce at the prime of the roots")
+}
+
 impl<K: Global> GlobalModule<K> {
-    /// For each class, given by its number at a prime, verified equations and the residue of their b. If they
-    /// `are_shown`, their field is kept small at the cost of their degree.
+    /// `None` if the prime does not suit it.
+    fn stock(
+        &self,
+        reduction: &Reduction<K>,
+        (marking, marked): (&Marking<K>, &Marked),
+        witnesses: Witnesses,
+    ) -> Result<Option<Stock<K>>> {
+        let (reduced, shown) = (&reduction.reduced, !self.marking()?.marked.is_empty());
+        let lifted = with_seed(0, || marking.lift(self.k(), reduced, marked, reduction.cohomology(), witnesses))?;
+        Ok(lifted.map(|(Evaluated { lifting, classes, .. }, torsors)| {
+            let all = || torsors.summands.iter().map(|own| shifts(own, (reduced, marked), &torsors.classes)).collect();
+            let (shifts, places) = ((witnesses == Witnesses::Apart).then(all), marking.marked.iter());
+            Stock { lifting, classes, torsors, marked: places.filter(|_| shown).cloned().collect(), shifts }
+        }))
+    }
+
+    fn stock_for_descent(&self, reduction: &Reduction<K>, plain: &Marked) -> Result<Option<Stock<K>>> {
+        let (h0, cohomology) = (self.invariants_in(0), reduction.cohomology());
+        for choice in 0..CHOICES {
+            let marking = self.marking()?.for_descent(&self.sheaf, &self.punctures, (&plain.kinds, h0), choice)?;
+            if let Some(marked) = marking.reduce(self.k(), &reduction.reduced, cohomology, Some(plain))?
+                && let Some(stock) = self.stock(reduction, (&marking, &marked), Witnesses::Apart)?
+            {
+                return Ok(Some(stock));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The data above the orbit in some position. If the equations `are_shown`, their Kummer functions are freed from the
+    /// parameter where that is possible, at the cost of their size.
+    fn data<'a>(
+        &'a self,
+        (reduction, (at_roots, roots)): (&'a Reduction<K>, &(Lifting<K>, Roots)),
+        position: usize,
+        are_shown: bool,
+    ) -> Result<Data<'a, K>> {
+        let (marked, equations) = (self.marked(reduction)?.ok_or_else(singular)?, &reduction.equations);
+        let (marking, polynomial) = (self.marking()?, &self.galois_set()?.orbits.all[position].polynomial);
+        let data = |stock: &'a Option<Stock<K>>| {
+            let stock = stock.as_ref().ok_or_else(singular)?;
+            let embedding = reduction.prime().closure.embedding(&at_roots.at.level, &stock.lifting.at.level);
+            let residues = roots[position].iter().map(|(class, root)| (*class, embedding.apply(root))).collect();
+            with_seed(0, || Data::new(stock, polynomial, residues))?.ok_or_else(singular)
+        };
+        let plain = equations.plain.try_get(|| self.stock(reduction, (marking, marked), Witnesses::Rational));
+        let plain = plain.and_then(data);
+        let undescended = match &plain {
+            Ok(plain) => plain.undescended(),
+            Err(error) if matches!(error.code(), ErrorCode::Limit | ErrorCode::Unsupported) => usize::MAX,
+            Err(_) => 0,
+        };
+        if !are_shown || undescended == 0 {
+            return plain;
+        }
+        let stock = equations.for_descent.try_get(|| with_seed(0, || self.stock_for_descent(reduction, marked)));
+        match stock.and_then(data) {
+            Ok(better) if better.undescended() < undescended => Ok(better),
+            Err(error) if error.code() != ErrorCode::Unsupported => Err(error),
+            _ => plain,
+        }
+    }
+
+    /// Verified equations for each class, given by its number at a prime.
     pub(super) fn certificates(
         &self,
-        (reduction, roots): (&Reduction<K>, &Roots),
+        (reduction, roots): (&Reduction<K>, &(Lifting<K>, Roots)),
         classes: &[usize],
         are_shown: bool,
-    ) -> Result<Vec<(Certificate<K>, Residue<PrimeField>)>> {
-        let singular = || error!(Unsupported, "the equations of the torsors do not reduce at the prime of the roots");
-        let (orbits, marked) = (&self.galois_set()?.orbits, self.marked(reduction)?.ok_or_else(singular)?);
-        let equations = reduction.equations.try_get(|| {
-            let lifted = self.marking()?.lift(self.k(), &reduction.reduced, marked, reduction.cohomology(), true)?;
-            Ok(lifted.map(|lifted| Equations { lifted, verified: CacheMap::default() }))
-        })?;
-        let Equations { lifted: (evaluated, torsors), verified } = equations.as_ref().ok_or_else(singular)?;
+    ) -> Result<Vec<Certified<K>>> {
         let (mut all, mut found) = (BTreeMap::new(), Vec::new());
         for &class in classes {
-            let has_class = |own: &Vec<(usize, _)>| own.iter().any(|root| root.0 == class);
-            let position = roots.iter().position(has_class).guaranteed("a class has an orbit");
-            let (orbit, members) =
-                (&orbits.all[position], roots[position].iter().map(|root| root.0).collect::<Vec<_>>());
-            if let Entry::Vacant(entry) = all.entry(position) {
-                let data = |may_multiply| {
-                    with_seed(0, || Data::new((evaluated, torsors), (orbits, orbit), &members, may_multiply))
-                };
-                let (plain, degree) = (data(false)?.ok_or_else(singular)?, |data: &Data<K>| data.degree(members[0]));
-                let product = if are_shown && degree(&plain) > members.len() { data(true)? } else { None };
-                entry.insert(
-                    product
-                        .filter(|product| degree(product) < degree(&plain))
-                        .map_or((plain, false), |own| (own, true)),
-                );
-            }
-            let (data, is_product) = &all[&position];
-            let (part, residue) = data.find(class);
+            let mut labels = roots.1.iter().enumerate().flat_map(|(i, own)| own.iter().map(move |root| (i, root)));
+            let (position, (_, residue)) = labels.find(|(_, root)| root.0 == class).guaranteed("a class has an orbit");
+            let data = match all.entry(position) {
+                Entry::Vacant(entry) => entry.insert(self.data((reduction, roots), position, are_shown)?),
+                Entry::Occupied(entry) => entry.into_mut(),
+            };
+            let part = data.find(class);
             let verify = || {
-                let certificate = data.certificate(part)?.ok_or_else(singular)?.simplified();
+                let certificate = data.certificate(part)?.ok_or_else(singular)?;
                 progress("verifying torsors", found.len() as u64, classes.len() as u64);
-                check!(certificate.holds(&orbit.polynomial), "the recognised equations are those of a torsor");
+                check!(certificate.holds(), "the recognised equations are those of a torsor");
                 Ok(certificate)
             };
-            let certificate = verified.get((position, part, *is_product), Arc::default).try_get(verify)?.clone();
-            found.push((certificate, residue));
+            let verified =
+                reduction.equations.verified.get((position, part, data.stock.shifts.is_some()), Arc::default);
+            found.push((verified.try_get(verify)?.clone(), residue.clone(), data.stock.marked.clone()));
         }
         Ok(found)
     }
@@ -99,9 +166,9 @@ impl<K: Global> GlobalModule<K> {
     /// Proves the orbits of H^1, by verifying a torsor in each and the covers on which they live.
     pub(crate) fn certify(&self) -> Result<()> {
         let origin = &self.galois_set()?.origin;
-        let roots = &self.roots_at(origin)?.guaranteed("the orbits have roots at their own prime").1;
+        let roots = self.roots_at(origin)?.guaranteed("the orbits have roots at their own prime");
         // The zero class needs no proof.
-        let classes: Vec<_> = roots.iter().map(|own| own[0].0).filter(|&class| class != 0).collect();
+        let classes: Vec<_> = roots.1.iter().map(|own| own[0].0).filter(|&class| class != 0).collect();
         if !classes.is_empty() {
             self.certificates((origin, roots), &classes, false)?;
         }
@@ -128,16 +195,15 @@ impl<K: Global> GlobalModule<K> {
                 invariants: position.checked_sub(1).map(named),
             }
         };
-        let (entries, marked) = (label.cohomology().entries(), &self.marking()?.marked);
-        let exponent = self.exponent();
-        let torsor = |(certificate, residue): (Certificate<K>, _)| Torsor {
+        let (entries, exponent) = (label.cohomology().entries(), self.exponent());
+        let torsor = |(certificate, residue, marked): Certified<K>| Torsor {
             covers: entries.iter().map(|entry| (carrier(entry[0]), certificate.cover(entry, exponent))).collect(),
             exponent,
             step: exponent / certificate.unity,
             scalars: certificate.scalars,
             residue,
-            marked: marked.clone(),
+            marked,
         };
-        Ok(self.certificates((label, &self.roots()?.1), &classes, true)?.into_iter().map(torsor).collect())
+        Ok(self.certificates((label, self.roots()?), &classes, true)?.into_iter().map(torsor).collect())
     }
 }

@@ -3,7 +3,7 @@
 use super::global::{Fq, Global, Prime};
 use super::module::GlobalModule;
 use super::sheaf::{Reduced, is_refusal, validate};
-use super::{covering, torsors};
+use super::{covering, marking};
 use crate::algebra::closure::Level;
 use crate::algebra::factor::Factor;
 use crate::algebra::factor::finite::any_root;
@@ -11,22 +11,33 @@ use crate::algebra::{galois, integer, unity, zn};
 use crate::cohomology::Cohomology;
 use crate::curve::{Place, union};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
+use crate::field::poly::PolyRing;
 use crate::field::{Poly, PrimeField, Residue, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::picard::Cocycle;
+use crate::sort::Arrange;
 
-/// For each cover, a function and perhaps a section, as formulas in b, the `constants` and the names on its curve.
+/// The name of the parameter in formulas.
+pub(crate) const PARAMETER: &str = "b1";
+
+/// For each cover, a function and perhaps a section, as formulas in b, the parameter, the `constants` and the names on its
+/// curve.
 pub(crate) struct GivenTorsor<K: Global> {
     /// That of b: monic and irreducible.
     pub(crate) modulus: Poly<K>,
     /// The image of b in the field of the roots, as a formula in the generator of that.
     pub(crate) residue: Option<Formula>,
+    /// The equation of the parameter, if there is one.
+    pub(crate) parameter: Option<Formula>,
     pub(crate) entries: Vec<(Formula, Option<Formula>)>,
     pub(crate) constants: Scope<K>,
 }
 
 /// An element of a level.
 type Root = (Level<PrimeField>, Residue<PrimeField>);
+
+/// A level, and the values there of the names of constants.
+type Point = (Level<PrimeField>, Scope<Fq>);
 
 /// The roots of an irreducible polynomial, in a level that holds one of the given degree.
 fn roots(prime: &Prime, f: &Poly<Fq>, degree: usize) -> Result<Vec<Root>> {
@@ -42,23 +53,45 @@ fn least_degree<K: Global>(reduced: &Reduced<K>, cohomology: &Cohomology<PrimeFi
 }
 
 impl<K: Global> GlobalModule<K> {
-    /// The class where b is `root`, with sections at the `marked` places. `None` if a constant does not reduce.
-    fn class_at(
-        &self,
-        torsor: &GivenTorsor<K>,
-        (reduced, cohomology): (&Reduced<K>, &Cohomology<PrimeField>),
-        marked: &[Place<Fq>],
-        (level, b): &Root,
-    ) -> Result<Option<Vec<u64>>> {
-        let (k, prime, coverings) = (self.k(), &reduced.prime, self.sheaf.coverings()?);
-        let (field, image) = (level.field(), |c: &_| level.base().apply(c));
-        let constants = map_scope(&torsor.constants, |c| k.reduce(prime, c).map(|c| image(&c)));
-        let exponent = self.exponent();
+    /// The values of the names of constants where b is `root`, for one value of the parameter in each orbit of the Frobenius
+    /// of that level, smallest levels first. `None` if a constant does not reduce.
+    fn scopes(&self, torsor: &GivenTorsor<K>, reduced: &Reduced<K>, (level, b): &Root) -> Result<Option<Vec<Point>>> {
+        let (k, prime, field, exponent) = (self.k(), &reduced.prime, level.field(), self.exponent());
+        let constants = map_scope(&torsor.constants, |c| k.reduce(prime, c).map(|c| level.base().apply(&c)));
         let part = |ring: zn::Zn| prime.closure.roots_of_unity(ring, level).power(ring.inv(exponent / ring.n)).clone();
         let zeta = reduced.rings().map(part).fold(field.one(), |product, part| field.mul(&product, &part));
         let own = [("b".into(), b.clone()), (unity::name(exponent), zeta)].map(Some);
         let constants = constants.into_iter().map(|(name, c)| Some((name, c?))).chain(own);
         let Some(constants) = constants.collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let Some(equation) = &torsor.parameter else { return Ok(Some(vec![(level.clone(), constants)])) };
+
+        let mut scope = map_scope(&constants, |c| poly::constant(field, c.clone()));
+        scope.push((PARAMETER.into(), poly::monomial(field, 1)));
+        let equation = equation.eval(&PolyRing(field.clone()), &scope, InvalidTorsor)?;
+        require!(equation.len() > 1, InvalidTorsor, "the equation of the parameter is no polynomial in {PARAMETER}");
+        let mut factors = field.factor(&equation);
+        factors.arrange_by_key(|(factor, _)| factor.len());
+        let is_separable = factors.iter().all(|(_, multiplicity)| *multiplicity == 1);
+        require!(is_separable, InvalidTorsor, "the equation of the parameter has a multiple root");
+        let point = |(factor, _): &(Poly<Fq>, _)| {
+            let larger = prime.closure.level(level.degree() * (factor.len() - 1))?;
+            let embedding = prime.closure.embedding(level, &larger);
+            let root = any_root(larger.field(), &poly::map(larger.field(), factor, |c| embedding.apply(c)));
+            Ok((larger, [map_scope(&constants, |c| embedding.apply(c)), vec![(PARAMETER.into(), root)]].concat()))
+        };
+        factors.iter().map(point).collect::<Result<_>>().map(Some)
+    }
+
+    /// The class at a point, with sections at the `marked` places. `None` if a cover's generator does not reduce.
+    fn class_at(
+        &self,
+        torsor: &GivenTorsor<K>,
+        (reduced, cohomology): (&Reduced<K>, &Cohomology<PrimeField>),
+        marked: &[Place<Fq>],
+        (level, constants): &Point,
+    ) -> Result<Option<Vec<u64>>> {
+        let (k, prime, coverings) = (self.k(), &reduced.prime, self.sheaf.coverings()?);
+        let (field, image) = (level.field(), |c: &_| level.base().apply(c));
         let mut cocycles = Vec::new();
         for (entry, (function, section)) in cohomology.entries().iter().zip(&torsor.entries) {
             let cover = &reduced.sheaf.parts()[entry[0].0].sheaf.presentation.summands[entry[0].1].cover;
@@ -66,7 +99,7 @@ impl<K: Global> GlobalModule<K> {
             let curve = reduced.covers[position].map.curve().map_field(field, image);
             let (name, generator) = coverings.map(&self.sheaf.curve, position).curve().generator();
             let Some(generator) = k.reduce_function(prime, &generator) else { return Ok(None) };
-            let mut scope = curve.scope(&constants);
+            let mut scope = curve.scope(constants);
             scope.retain(|(own, _)| *own != name);
             scope.push((name, generator.map(field, image)));
             let back = reduced.covers[position].inverse.map_field(&cover.curve().map_field(field, image), image);
@@ -89,7 +122,11 @@ impl<K: Global> GlobalModule<K> {
             let factors = prime.field().factor(&modulus);
             let Some((factor, _)) = factors.iter().min_by_key(|(factor, _)| factor.len()) else { return Ok(false) };
             let root = &roots(prime, factor, least_degree(&reduced, &zero)?)?[0];
-            Ok(self.class_at(torsor, (&reduced, &zero), &reduced.places.of(marked), root)?.is_some())
+            let Some(points) = self.scopes(torsor, &reduced, root)? else { return Ok(false) };
+            let marked = reduced.places.of(marked);
+            points
+                .iter()
+                .try_fold(true, |all, at| Ok(all && self.class_at(torsor, (&reduced, &zero), &marked, at)?.is_some()))
         })
     }
 
@@ -105,7 +142,7 @@ impl<K: Global> GlobalModule<K> {
             InvalidTorsor,
             "where the sheaf is zero, a torsor needs a trivialisation"
         );
-        torsors::kinds(&label.reduced)?;
+        marking::kinds(&label.reduced)?;
         self.check_torsor(torsor, if is_trivialised { &self.marking()?.marked } else { &[] })?;
 
         let singular =
@@ -129,19 +166,29 @@ impl<K: Global> GlobalModule<K> {
                 all.extend(roots(prime, &factor, degree)?);
             }
         }
-        let mut found = None;
-        for root in &all {
-            let class = match self.class_at(torsor, (&label.reduced, cohomology), places, root) {
+        let class_at = |point: &Point| {
+            let class = match self.class_at(torsor, (&label.reduced, cohomology), places, point) {
                 Err(error) if is_refusal(&error) && !error.message().contains("determine") => None,
                 outcome => outcome?,
             };
-            let mut class = class.ok_or_else(singular)?;
-            if let Some(rows) = marked.and_then(|marked| marked.projection.as_ref()) {
-                class =
-                    galois::compose(&[class.clone()], &zn::transpose(rows, class.len()), self.invariants()).concat();
-            }
+            let class = class.ok_or_else(singular)?;
+            let Some(rows) = marked.and_then(|marked| marked.projection.as_ref()) else { return Ok(class) };
+            Ok(galois::compose(std::slice::from_ref(&class), &zn::transpose(rows, class.len()), self.invariants())
+                .concat())
+        };
+        let mut found = None;
+        for root in &all {
+            let points =
+                self.scopes(torsor, &label.reduced, root).map_err(|e| if is_refusal(&e) { singular() } else { e });
+            let mut classes = points?.ok_or_else(singular)?.iter().map(class_at).collect::<Result<Vec<_>>>()?;
+            classes.dedup();
             require!(
-                *found.get_or_insert_with(|| class.clone()) == class,
+                classes.len() == 1,
+                InvalidTorsor,
+                "the class depends on which root of its equation {PARAMETER} is"
+            );
+            require!(
+                *found.get_or_insert_with(|| classes[0].clone()) == classes[0],
                 InvalidArgument,
                 "the class depends on which root of its modulus b is: give the residue of b in the field of the roots"
             );

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::completion::{Completion, Element, Local, Truncated, truncate};
-use super::geometry::{Geometry, Germ, Shape, Table};
+use super::geometry::{Geometry, Germ, Table};
 use super::global::{Fq, Global};
 use super::newton::Solution;
 use super::normal::{Normal, Special, Split};
@@ -12,7 +12,8 @@ use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
 use crate::algebra::lattice;
 use crate::context::{CacheMap, random_below, with_seed};
-use crate::curve::{Curve, Point};
+use crate::curve::{Curve, Function, Point};
+use crate::error::Guaranteed;
 use crate::field::{Elem, Field, PrimeField, Residue, Ring, poly};
 use crate::sort::Arrange;
 
@@ -24,6 +25,16 @@ const TRIALS: usize = 240;
 
 /// The most lists of bases that are tried together.
 const CHOICES: usize = 256;
+
+/// What is asked of the witness a of a torsor, in f g = a^n.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Witnesses {
+    Any,
+    /// They commute with Galois.
+    Rational,
+    /// They also have one degree for all lists of bases, and if possible each g avoids the f of all lists.
+    Apart,
+}
 
 pub(super) struct LiftedCurve<K: Global> {
     pub(super) support: Arc<Support<K>>,
@@ -46,6 +57,8 @@ pub(super) struct Lift<K: Global> {
     pins: Vec<(usize, Elem<K>)>,
     /// As in [`Normal::roots`].
     pub(super) roots: Vec<Residue<PrimeField>>,
+    /// Modulo the prime, the n-th roots of the f of one torsor for different lists are in the ratio of these.
+    pub(super) change: Function<Fq>,
 }
 
 /// The lifts of a torsor for each list of bases, or one that serves them all.
@@ -103,6 +116,21 @@ impl<K: Global> LiftedCurve<K> {
         Some(Self { support, at, split, bases, thetas, tables, geometries, residual })
     }
 
+    /// The image of a special point under a power of Frobenius.
+    pub(super) fn conjugate_point(&self, point: usize, times: usize) -> usize {
+        let (points, level) = (&self.split.points, &self.at.level);
+        let theta = level.frobenius(&points[point].theta, times % level.degree());
+        let is_image = |other: &Special| other.site == points[point].site && other.theta == theta;
+        points.iter().position(is_image).guaranteed("Frobenius permutes the points of a site")
+    }
+
+    /// The same for a list of bases, if the lists are all that there are.
+    pub(super) fn conjugate_list(&self, list: usize, times: usize) -> usize {
+        let images: Vec<_> = self.bases[list].iter().map(|&point| self.conjugate_point(point, times)).collect();
+        let is_image = |other: &Vec<usize>| other.iter().all(|point| images.contains(point));
+        self.bases.iter().position(is_image).guaranteed("Frobenius permutes the bases")
+    }
+
     /// The value of its site's generator at each special point.
     pub(super) fn thetas(&self, precision: usize) -> Arc<Vec<Value<K>>> {
         self.thetas.get(precision, || {
@@ -145,8 +173,7 @@ impl<K: Global> LiftedCurve<K> {
         })
     }
 
-    fn residual(&self, shape: &Shape) -> Arc<Geometry<Fq>> {
-        let terms = shape.terms() + 1;
+    pub(super) fn residual(&self, terms: usize) -> Arc<Geometry<Fq>> {
         self.residual.get(terms, || {
             let (field, model, lifted) = (self.at.level.field(), self.split.curve.model(), self.geometry(1, terms));
             let germ = |germ: &Germ<_>| Germ {
@@ -159,10 +186,9 @@ impl<K: Global> LiftedCurve<K> {
         })
     }
 
-    /// Starts torsors of one height. If `is_rational`, their witnesses a all satisfy the same equations over k, which
-    /// determine them, so that they commute with Galois too.
-    pub(super) fn start(&self, torsors: &[&Normal], is_rational: bool) -> Option<Vec<Lift<K>>> {
-        let (k, field) = (self.support.curve.k(), self.at.level.field());
+    /// Starts torsors of one height. Rational witnesses all satisfy the same equations over k, which determine them.
+    pub(super) fn start(&self, torsors: &[&Normal], witnesses: Witnesses) -> Option<Vec<Lift<K>>> {
+        let (k, field, is_rational) = (self.support.curve.k(), self.at.level.field(), witnesses != Witnesses::Any);
         let patience = if is_rational { 24 } else { 4 };
         for height in (torsors[0].height..).take(TRIALS / patience + self.support.curve.genus() * 2) {
             let Some(spaces) =
@@ -174,7 +200,7 @@ impl<K: Global> LiftedCurve<K> {
                 let mut pins = Vec::new();
                 let start = |(torsor, space): (&&Normal, &Vec<_>)| {
                     let shape = torsor.shape(height);
-                    let geometry = self.residual(&shape);
+                    let geometry = self.residual(shape.terms() + 1);
                     let mut weights: Vec<_> = space.iter().map(|_| field.random()).collect();
                     let basis: Vec<_> = space.iter().map(|a| geometry.coordinates(a, height)).collect();
                     if is_rational {
@@ -192,7 +218,7 @@ impl<K: Global> LiftedCurve<K> {
                         weights = span.solve(&pins.iter().map(value).collect::<Option<Vec<_>>>()?)?;
                     }
                     let a = lattice::combine_constants(field, &weights, space);
-                    let triple = torsor.triple(&self.split, &geometry, &shape, a)?;
+                    let triple = torsor.triple((&self.split, &geometry), &shape, a, witnesses == Witnesses::Apart)?;
                     let coordinates: Vec<_> =
                         geometry.flatten(&triple, &shape).iter().map(|c| self.at.lift(c)).collect();
                     let offset = coordinates.len() - basis[0].len();
@@ -204,7 +230,7 @@ impl<K: Global> LiftedCurve<K> {
                     let freedom = self.split.idempotents.len() + space.len() - pins.len();
                     let geometries = |precision, terms| self.geometry(precision, terms);
                     let solution = Solution::new(&self.at, &geometries, shape, coordinates, &pinned, freedom)?;
-                    Some(Lift { orders: torsor.orders.clone(), solution, pins, roots })
+                    Some(Lift { orders: torsor.orders.clone(), solution, pins, roots, change: torsor.change.clone() })
                 };
                 torsors.iter().zip(&spaces).map(start).collect::<Option<Vec<_>>>()
             };

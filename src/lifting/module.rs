@@ -7,13 +7,14 @@ use once_cell::race::OnceBox;
 use super::covering::Coverings;
 use super::equations::Equations;
 use super::global::{Global, Prime};
+use super::lifted_curve::Witnesses;
+use super::marking::{Marked, Marking};
 use super::orbits::{Evaluated, Roots};
 use super::points::Carriers;
 use super::samples::Sample;
 use super::search::GaloisSet;
 use super::sheaf::{Apart, GlobalSheaf, Reduced};
 use super::survey::Survey;
-use super::torsors::{Marked, Marking};
 use super::values::Lifting;
 use crate::algebra::module::GaloisModule;
 use crate::algebra::zn::Matrix;
@@ -43,7 +44,7 @@ pub(super) struct Reduction<K: Global> {
     marked: Cache<Option<Marked>>,
     /// Once the orbits are known.
     pub(super) roots: Cache<Option<(Lifting<K>, Roots)>>,
-    pub(super) equations: Cache<Option<Equations<K>>>,
+    pub(super) equations: Equations<K>,
 }
 
 enum Source {
@@ -205,7 +206,7 @@ impl<K: Global> GlobalModule<K> {
     }
 
     pub(super) fn marked<'a>(&self, reduction: &'a Reduction<K>) -> Result<Option<&'a Marked>> {
-        let find = || self.marking()?.reduce(self.k(), &reduction.reduced, reduction.cohomology());
+        let find = || self.marking()?.reduce(self.k(), &reduction.reduced, reduction.cohomology(), None);
         Ok(reduction.marked.try_get(find)?.as_ref())
     }
 
@@ -217,7 +218,7 @@ impl<K: Global> GlobalModule<K> {
             _ if self.invariants().is_empty() => own.evaluate(&(reduction.module.clone(), Vec::new()), None),
             Source::Torsors(cohomology) => {
                 let Some(marked) = self.marked(reduction)? else { return Ok(None) };
-                Ok(self.marking()?.lift(self.k(), reduced, marked, cohomology, false)?.map(|lifted| lifted.0))
+                Ok(self.marking()?.lift(self.k(), reduced, marked, cohomology, Witnesses::Any)?.map(|lifted| lifted.0))
             }
             Source::Points(realised) => own.evaluate(realised, None),
             Source::Dual(sections) => {

@@ -43,9 +43,9 @@ pub(super) struct Normal {
     n: u64,
     /// The degree of f, over n.
     pub(super) height: i64,
-    f: Function<Fq>,
+    pub(super) f: Function<Fq>,
     /// f and its section are powers of `change` over the function and section of the `inverse` torsor.
-    change: Function<Fq>,
+    pub(super) change: Function<Fq>,
     inverse: Function<Fq>,
     /// The degree of that torsor's function, over n.
     inverse_height: i64,
@@ -56,6 +56,8 @@ pub(super) struct Normal {
     pub(super) conditions: Vec<[usize; 3]>,
     /// Whether f is the only function of its degree in the class, up to constants.
     pub(super) is_unique: bool,
+    /// The product of the f of the class for all lists of bases, and their number, if a witness should avoid all of them.
+    pub(super) product: Option<(Vector<Fq>, usize)>,
 }
 
 impl Split {
@@ -77,13 +79,33 @@ impl Split {
         Inverse { cocycle, height, ceiling: self.ceiling(numerator, n, height) }
     }
 
-    /// The number of common zeros of two sections with the first two `heights`. Those at infinity count up to `depth` fibres.
-    pub(super) fn common_zeros(&self, [f, g]: [&Vector<Fq>; 2], heights: [i64; 3], depth: usize) -> usize {
+    /// The number of common zeros of two sections. Those at infinity count up to `depth` fibres.
+    fn common_zeros(&self, [f, g]: [&Vector<Fq>; 2], heights: [i64; 2], depth: usize) -> usize {
         let (model, flipped) = (self.curve.model(), self.curve.chart(Chart::Infinite));
         let adjoin = |ideal, (h, height): (&Vector<Fq>, i64)| flipped.adjoin(&ideal, &model.flip_element(h, height));
         let at_infinity =
             [f, g].into_iter().zip(heights).fold(flipped.fibre(&poly::monomial(model.k(), depth)), adjoin);
         model.adjoin(&model.principal_ideal(f), g).colength() + at_infinity.colength()
+    }
+
+    /// Whether g has just the given `orders` at the punctures where f must vanish, is a unit at the marked points, and has no
+    /// other zero in common with f. Neither may be zero on a component.
+    pub(super) fn are_apart(
+        &self,
+        geometry: &Geometry<Fq>,
+        pair: [&Vector<Fq>; 2],
+        heights: [i64; 2],
+        orders: &[usize],
+    ) -> bool {
+        let order = |i: usize, point, bound| {
+            geometry.expand(point, pair[i], heights[i], bound).iter().take_while(|c| c.is_empty()).count()
+        };
+        let is_exact = |(point, (at, &own)): (usize, (&Special, &usize))| {
+            (own == 0 && at.role != Role::Marked) || order(1, point, own + 1) == own
+        };
+        let forced = || orders.iter().enumerate().map(|(point, &own)| order(0, point, own)).sum::<usize>();
+        self.points.iter().zip(orders).enumerate().all(is_exact)
+            && self.common_zeros(pair, heights, orders.iter().fold(1, |depth, &own| own.max(depth))) == forced()
     }
 
     /// The function of a space that vanishes most at a point, on its component alone, unless all are zero there.
@@ -144,6 +166,7 @@ impl Split {
             conditions: self.points.iter().zip(&orders).enumerate().map(condition).collect(),
             orders,
             is_unique,
+            product: None,
         }
     }
 }
@@ -164,25 +187,21 @@ impl Normal {
         space.filter(|space| space.len() as i64 == euler)
     }
 
-    /// The triple of a witness, if f and g have no common zero but those that the conditions force.
+    /// The triple of a witness, if g has no zero in common with f, or with the `product` if it `avoids` that, but those that
+    /// the conditions force.
     pub(super) fn triple(
         &self,
-        split: &Split,
-        geometry: &Geometry<Fq>,
+        (split, geometry): (&Split, &Geometry<Fq>),
         shape: &Shape,
         a: Vector<Fq>,
+        avoids: bool,
     ) -> Option<Triple<Fq>> {
-        let (k, model) = (split.curve.k(), split.curve.model());
-        let (f, g) = (&self.f.numerator, model.quotient(&model.pow(&a, self.n), &self.f.numerator));
-        let mut forced = 0;
-        for (point, at) in split.points.iter().enumerate() {
-            let rest = shape.orders[point][1];
-            forced += self.orders[point].min(rest);
-            if rest > 0 || at.role == Role::Marked {
-                geometry.expand(point, &g, shape.heights[1], rest + 1).pop().filter(|lead| !k.is_zero(lead))?;
-            }
-        }
-        (split.common_zeros([f, &g], shape.heights, self.n as usize) == forced).then(|| [f.clone(), g, a])
+        let (model, f) = (split.curve.model(), &self.f.numerator);
+        let g = model.quotient(&model.pow(&a, self.n), f);
+        let (avoided, copies) = self.product.as_ref().filter(|_| avoids).map_or((f, 1), |(f, copies)| (f, *copies));
+        let (heights, orders) = ([copies as i64 * shape.heights[0], shape.heights[1]], shape.orders.iter());
+        let orders: Vec<_> = orders.map(|own| own[1]).collect();
+        split.are_apart(geometry, [avoided, &g], heights, &orders).then(|| [f.clone(), g, a])
     }
 
     /// At each marked point, the value of a/z on the torsor's section: an n-th root of g.

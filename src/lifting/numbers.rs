@@ -1,21 +1,25 @@
 //! The numbers that make up the equations of one lifted torsor, scaled so that they commute with Galois.
 
+use super::certificate::{Layout, Sort};
 use super::completion::Truncated;
 use super::geometry::{Shape, Triple};
 use super::global::Global;
-use super::lifted_curve::{Lift, LiftedCurve, Value, for_list};
+use super::lifted_curve::{Lift, LiftedCurve, Value};
 use super::linear::Factored;
 use super::normal::Special;
 use super::site::Role;
 use super::values::with_roots;
-use crate::algebra::lattice;
+use crate::algebra::lattice::{self, Vector};
 use crate::field::{Ring, poly};
 
-/// The numbers of a torsor on one summand, before they are scaled.
+/// The numbers of a torsor on one summand.
 pub(super) struct Numbers<K: Global> {
-    triple: Triple<Truncated<K::Domain>>,
+    pub(super) triple: Triple<Truncated<K::Domain>>,
     /// At each special point: an n-th root of 1/g if it is marked, and otherwise 0.
-    roots: Vec<Value<K>>,
+    pub(super) roots: Vec<Value<K>>,
+    /// The triple is a product of that many `copies`. The orders are those of one of them.
+    pub(super) shape: Shape,
+    pub(super) copies: usize,
 }
 
 /// A function on the points of each site with a role, as in a certificate.
@@ -40,10 +44,22 @@ pub(super) fn sites<K: Global>(curve: &LiftedCurve<K>) -> Vec<Vec<usize>> {
     Vec::from_iter(0..points.len()).chunk_by(|&a, &b| points[a].site == points[b].site).map(<[_]>::to_vec).collect()
 }
 
-/// That of the product of the lifts of one class for some lists of bases, with the orders of a single factor.
-pub(super) fn shape_of<K: Global>(lifts: &[Lift<K>], lists: &[usize]) -> Shape {
-    let height = |i: usize| lists.iter().map(|&list| for_list(lifts, list).solution.shape.heights[i]).sum();
-    Shape { heights: [0, 1, 2].map(height), ..lifts[0].solution.shape.clone() }
+/// The function with the given value on each component.
+pub(super) fn constant<K: Global>(
+    curve: &LiftedCurve<K>,
+    values: &[Value<K>],
+    precision: usize,
+) -> Option<Vector<Truncated<K::Domain>>> {
+    let geometry = curve.geometry(precision, 1);
+    let (ring, rank) = (&geometry.ring, geometry.degrees.len());
+    let constants = (0..rank).filter(|&i| geometry.degrees[i] == 0).map(|i| {
+        let w = lattice::axis(rank, i, vec![ring.one()]);
+        (i, curve.bases[0].iter().map(|&base| geometry.expand(base, &w, 0, 1).remove(0)).collect())
+    });
+    let (constants, mut constant) =
+        (Factored::at(&curve.at, precision, &mut constants.into_iter()), vec![Vec::new(); rank]);
+    constants.unknowns.iter().zip(constants.solve(values)?).for_each(|(&i, c)| constant[i] = poly::constant(ring, c));
+    Some(constant)
 }
 
 impl<K: Global> Numbers<K> {
@@ -54,19 +70,23 @@ impl<K: Global> Numbers<K> {
             Role::Marked => curve.at.inverse(&curve.root(lift, &triple[1], point, precision), precision),
             _ => Value::<K>::new(),
         };
-        Some(Self { roots: curve.split.points.iter().enumerate().map(root).collect(), triple })
+        Some(Self {
+            roots: curve.split.points.iter().enumerate().map(root).collect(),
+            triple,
+            shape: shape.clone(),
+            copies: 1,
+        })
     }
 
     /// Numbers that commute with Galois and that change with the scale: the sections if there are any, or else f.
-    pub(super) fn scaling(&self, curve: &LiftedCurve<K>, lift: &Lift<K>, precision: usize) -> Vec<Value<K>> {
+    pub(super) fn scaling(&self, curve: &LiftedCurve<K>, precision: usize) -> Vec<Value<K>> {
         let marked = sites(curve).into_iter().filter(|site| curve.split.points[site[0]].role == Role::Marked);
         let sections: Vec<_> =
             marked.flat_map(|site| on_sites(curve, &site, &|point| self.roots[point].clone(), precision)).collect();
-        let (shape, is_marked) = (&lift.solution.shape, !sections.is_empty());
-        if is_marked {
-            sections
+        if sections.is_empty() {
+            curve.geometry(precision, 1).coordinates(&self.triple[0], self.shape.heights[0])
         } else {
-            curve.geometry(precision, shape.terms() + 1).coordinates(&self.triple[0], shape.heights[0])
+            sections
         }
     }
 
@@ -82,69 +102,55 @@ impl<K: Global> Numbers<K> {
     }
 
     /// After division by a scale for each component.
-    pub(super) fn scaled(
-        self,
-        curve: &LiftedCurve<K>,
-        lift: &Lift<K>,
-        scales: &[Value<K>],
-        precision: usize,
-    ) -> Option<Self> {
-        let (at, points, shape) = (&curve.at, &curve.split.points, &lift.solution.shape);
-        let (ring, geometry) = (at.ring(precision), curve.geometry(precision, shape.terms() + 1));
-        let rank = geometry.degrees.len();
-        let constants = (0..rank).filter(|&i| geometry.degrees[i] == 0).map(|i| {
-            let w = lattice::axis(rank, i, vec![ring.one()]);
-            (i, curve.bases[0].iter().map(|&base| geometry.expand(base, &w, 0, 1).remove(0)).collect())
-        });
-        let constants = Factored::at(at, precision, &mut constants.into_iter());
-        let times = |h: &_, values: Vec<Value<K>>| {
-            let mut constant = vec![Vec::new(); rank];
-            constants
-                .unknowns
-                .iter()
-                .zip(constants.solve(&values)?)
-                .for_each(|(&i, c)| constant[i] = poly::constant(&ring, c));
-            Some(geometry.dot(&[(h, &constant)]))
+    pub(super) fn scaled(self, curve: &LiftedCurve<K>, scales: &[Value<K>], precision: usize) -> Option<Self> {
+        let (at, points, geometry) = (&curve.at, &curve.split.points, curve.geometry(precision, 1));
+        let ring = &geometry.ring;
+        let exponent = if points.iter().any(|point| point.role == Role::Marked) { self.shape.n } else { 1 };
+        let times = |h: &_, values: &[Value<K>]| {
+            let powers: Vec<_> = values.iter().map(|c| ring.pow(c, exponent)).collect();
+            Some(geometry.dot(&[(h, &constant(curve, &powers, precision)?)]))
         };
-        let exponent = if points.iter().any(|point| point.role == Role::Marked) { shape.n } else { 1 };
         let inverses: Vec<_> = scales.iter().map(|scale| at.inverse(scale, precision)).collect();
-        let powers = |values: &[Value<K>]| values.iter().map(|c| ring.pow(c, exponent)).collect();
         let [f, g, a] = self.triple;
         let roots = self.roots.iter().zip(points).map(|(root, point)| ring.mul(root, &inverses[point.component]));
-        Some(Self { triple: [times(&f, powers(&inverses))?, times(&g, powers(scales))?, a], roots: roots.collect() })
+        Some(Self { triple: [times(&f, &inverses)?, times(&g, scales)?, a], roots: roots.collect(), ..self })
     }
 
-    /// Those of the sum of two torsors.
-    pub(super) fn times(&self, other: &Self, curve: &LiftedCurve<K>, precision: usize) -> Self {
+    /// Those of the sum of two torsors with the same orders at the punctures.
+    pub(super) fn times(self, other: &Self, curve: &LiftedCurve<K>, precision: usize) -> Self {
         let geometry = curve.geometry(precision, 1);
-        let roots = self.roots.iter().zip(&other.roots).map(|(a, b)| geometry.ring.mul(a, b)).collect();
-        Self { triple: [0, 1, 2].map(|i| geometry.dot(&[(&self.triple[i], &other.triple[i])])), roots }
+        Self {
+            triple: [0, 1, 2].map(|i| geometry.dot(&[(&self.triple[i], &other.triple[i])])),
+            roots: self.roots.iter().zip(&other.roots).map(|(a, b)| geometry.ring.mul(a, b)).collect(),
+            shape: Shape { heights: [0, 1, 2].map(|i| self.shape.heights[i] + other.shape.heights[i]), ..self.shape },
+            copies: self.copies + other.copies,
+        }
     }
 
-    /// Whether in the product of some lifts of one class, f and g have only those common zeros that they must.
-    pub(super) fn multiply_well(curve: &LiftedCurve<K>, lifts: &mut [Lift<K>], lists: &[usize]) -> bool {
-        let factor = |list: &usize| Self::new(curve, &mut lifts[list % lifts.len()], 1);
-        let factors = lists.iter().map(factor).collect::<Option<Vec<_>>>().into_iter().flatten();
-        let Some(product) = factors.reduce(|a, b| a.times(&b, curve, 1)) else { return false };
-        let [f, g, _] = product.triple.map(|h| lattice::map(curve.at.level.field(), &h, |c| curve.at.residue(c)));
-        let (shape, orders) =
-            (shape_of(lifts, lists), |p| lists.iter().map(|&list| for_list(lifts, list).orders[p]).sum());
-        let forced = shape.orders.iter().enumerate().map(|(p, own)| (lists.len() * own[1]).min(orders(p)));
-        curve.split.common_zeros([&f, &g], shape.heights, lists.len() * shape.n as usize) == forced.sum::<usize>()
+    /// Whether modulo the prime f and g have only those common zeros that they must, as a certificate needs.
+    pub(super) fn are_apart(&self, curve: &LiftedCurve<K>) -> bool {
+        let (split, [f_height, g_height, _]) = (&curve.split, self.shape.heights);
+        let [f, g, a] = self.triple.each_ref().map(|h| lattice::map(split.curve.k(), h, |c| curve.at.residue(c)));
+        let orders: Vec<_> = self.shape.orders.iter().map(|own| self.copies * own[1]).collect();
+        let geometry = curve.residual(self.copies * self.shape.n as usize);
+        split.idempotents.iter().all(|e| !lattice::is_zero(&split.curve.model().product(e, &a)))
+            && split.are_apart(&geometry, [&f, &g], [f_height, g_height], &orders)
     }
 
     /// The numbers of a certificate, in the order in which it reads them.
-    pub(super) fn listed(&self, curve: &LiftedCurve<K>, shape: &Shape, precision: usize) -> Vec<Value<K>> {
-        let (points, geometry) = (&curve.split.points, curve.geometry(precision, 1));
-        let (ring, mut numbers) = (&geometry.ring, geometry.flatten(&self.triple, shape));
+    pub(super) fn listed(&self, curve: &LiftedCurve<K>, layout: &Layout, precision: usize) -> Vec<(Sort, Value<K>)> {
+        let (points, geometry, shape) = (&curve.split.points, curve.geometry(precision, 1), &self.shape);
+        let (ring, mut numbers) = (&geometry.ring, Vec::new());
+        let mut push = |sort: Sort, values: Vec<_>| numbers.extend(values.into_iter().map(|value| (sort, value)));
+        push(Sort::Whole, layout.heights.iter().map(|&heights| ring.int((heights == shape.heights).into())).collect());
+        push(layout.sort, geometry.flatten(&self.triple, &Shape { heights: layout.largest(), ..shape.clone() }));
         for site in sites(curve) {
-            let mut push = |value: &dyn Fn(usize) -> Value<K>| numbers.extend(on_sites(curve, &site, value, precision));
+            let on = |value: &dyn Fn(usize) -> Value<K>| on_sites(curve, &site, value, precision);
             match points[site[0]].role {
-                Role::Marked => push(&|point| self.roots[point].clone()),
-                Role::Removed => {
-                    (1..shape.n as usize).for_each(|r| push(&|point| ring.int((shape.orders[point][0] == r).into())))
-                }
-                Role::Ordinary => {}
+                Role::Marked if layout.has_sections => push(Sort::Varying, on(&|point| self.roots[point].clone())),
+                Role::Removed => (1..shape.n as usize)
+                    .for_each(|r| push(Sort::Fixed, on(&|point| ring.int((shape.orders[point][0] == r).into())))),
+                _ => {}
             }
         }
         numbers

@@ -108,19 +108,6 @@ impl<K: Global> Evaluated<K> {
         let classes: std::collections::BTreeSet<_> = roots.iter().flatten().map(|root| root.0).collect();
         (classes.len() == self.classes.count()).then_some(roots)
     }
-
-    /// The root of a class in an orbit.
-    pub(super) fn root(
-        &self,
-        orbits: &Orbits<K>,
-        orbit: &Orbit<K>,
-        class: usize,
-        precision: usize,
-    ) -> Option<Value<K>> {
-        let (Lifting { k, at, .. }, ring) = (&self.lifting, self.lifting.at.ring(precision));
-        let root: Vec<_> = orbit.root.iter().map(k.embedding(at, precision)).collect();
-        Some(poly::eval(&ring, &root, &self.value(&orbits.strata[orbit.stratum].1, class, precision)?))
-    }
 }
 
 /// Whether the polynomials factor at a prime as Frobenius permutes the classes. `None` if one is not separable there.

@@ -6,10 +6,10 @@ use num_traits::ToPrimitive;
 
 use super::classes::Classes;
 use super::global::{Global, Prime};
+use super::marking::Marked;
 use super::module::{GlobalModule, Reduction};
 use super::orbits::{self, Orbit, Orbits};
 use super::survey::Survey;
-use super::torsors::Marked;
 use crate::cohomology::Cohomology;
 use crate::context::progress;
 use crate::error::{ErrorCode, Guaranteed, Result};

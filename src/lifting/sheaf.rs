@@ -144,6 +144,24 @@ impl<K: Global> GlobalSheaf<K> {
         scope: &Scope<Curve<K>>,
         is_original: bool,
     ) -> Result<Arc<Self>> {
+        let given = Self::as_given((curve, peers), description, scope, is_original)?;
+        let Some(n) = given.known[0].1.mixed_exponent()? else { return Ok(Arc::new(given)) };
+        // Each summand needs one Tate twist, so the differences between the twists become monodromy.
+        let mut scope = scope.clone();
+        let untwisted = description::cyclotomic(curve, &mut scope, n)
+            .and_then(|character| Self::as_given((curve, peers), &description.of_weight(&character, 1), &scope, false));
+        match untwisted {
+            Err(error) if is_refusal(&error) || error.code() == ErrorCode::Limit => Ok(Arc::new(given)),
+            outcome => outcome.map(Arc::new),
+        }
+    }
+
+    fn as_given(
+        (curve, peers): (&Curve<K>, &Peers),
+        description: &Description,
+        scope: &Scope<Curve<K>>,
+        is_original: bool,
+    ) -> Result<Self> {
         let locus = |formulas: &[Formula]| Ok((formulas.to_vec(), curve.locus_in(formulas, scope)?));
         let mut this = Self {
             loci: description.loci().map(locus).collect::<Result<_>>()?,
@@ -173,7 +191,7 @@ impl<K: Global> GlobalSheaf<K> {
         if !is_irreducible && !curve.k().samples().skip(2).take(12).any(is_irreducible_at) {
             description::check_irreducible(curve, scope, description)?;
         }
-        Ok(Arc::new(this))
+        Ok(this)
     }
 
     pub(super) fn k(&self) -> &K {

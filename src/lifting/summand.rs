@@ -5,10 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::classes::{Classes, cycles};
 use super::global::{Fq, Global};
-use super::lifted_curve::{Lift, LiftedCurve, Value};
+use super::lifted_curve::{Lift, LiftedCurve, Value, Witnesses};
 use super::map_each;
 use super::normal::Normal;
 use super::site::Role;
+use super::values::multiset;
 use crate::algebra::integer;
 use crate::algebra::zn::{Matrix, Zn};
 use crate::cohomology::Cohomology;
@@ -78,12 +79,52 @@ impl Generators {
 }
 
 /// The normal forms of the inverse of a torsor for each list of bases, or one that serves them all.
-fn normal_forms<K: Global>(curve: &LiftedCurve<K>, n: u64, torsor: &Cocycle<Fq>) -> Vec<Normal> {
-    let (split, inverse) = (&curve.split, curve.split.inverse(n, torsor));
-    let first = split.normalise(n, &inverse, &curve.bases[0]);
-    let is_plain = |&base: &usize| split.points[base].role == Role::Marked || first.orders[base] < n as usize;
-    let count = if first.is_unique && curve.bases.iter().flatten().all(is_plain) { 1 } else { curve.bases.len() };
-    [first].into_iter().chain(curve.bases[1..count].iter().map(|bases| split.normalise(n, &inverse, bases))).collect()
+fn normal_forms<K: Global>(
+    curve: &LiftedCurve<K>,
+    ring: Zn,
+    torsor: &Cocycle<Fq>,
+    witnesses: Witnesses,
+) -> Vec<Normal> {
+    let (split, n) = (&curve.split, ring.n);
+    let inverse = split.inverse(n, torsor);
+    let mut forms = vec![split.normalise(n, &inverse, &curve.bases[0])];
+    let is_plain = |&base: &usize| split.points[base].role == Role::Marked || forms[0].orders[base] < n as usize;
+    let count = if forms[0].is_unique && curve.bases.iter().flatten().all(is_plain) { 1 } else { curve.bases.len() };
+    forms.extend(curve.bases[1..count].iter().map(|bases| split.normalise(n, &inverse, bases)));
+    if witnesses == Witnesses::Apart && count > 1 && !(count as u64).is_multiple_of(ring.prime) {
+        let product = forms.iter().fold(split.curve.one(), |product, form| split.curve.mul(&product, &form.f));
+        forms.iter_mut().for_each(|form| form.product = Some((product.numerator.clone(), count)));
+    }
+    forms
+}
+
+/// Starts the normal forms of all torsors, in their order. Those that may be conjugate start together if their witnesses
+/// must be.
+fn start<K: Global>(curve: &LiftedCurve<K>, forms: &[Vec<Normal>], witnesses: Witnesses) -> Option<Vec<Lift<K>>> {
+    let conditions =
+        |normal: &Normal| multiset(normal.conditions.iter().map(|own| own.map(|c| c as i64).to_vec()).collect());
+    let normals: Vec<_> = forms.iter().flat_map(|own| own.iter().map(move |normal| (normal, own))).collect();
+    let mut batches = BTreeMap::<_, Vec<usize>>::new();
+    for (i, (normal, own)) in normals.iter().enumerate() {
+        let key = match witnesses {
+            Witnesses::Any => vec![i as i64],
+            Witnesses::Rational => conditions(normal),
+            Witnesses::Apart => multiset(own.iter().map(conditions).collect()),
+        };
+        batches.entry((normal.height, key)).or_default().push(i);
+    }
+    let batches: Vec<_> = batches.into_values().collect();
+    let start = |i: usize| {
+        let batch: Vec<_> = batches[i].iter().map(|&i| normals[i].0).collect();
+        let otherwise = || batch[0].product.as_ref().and_then(|_| curve.start(&batch, Witnesses::Rational));
+        let mut lifts = curve.start(&batch, witnesses).or_else(otherwise)?;
+        // A torsor that is special only at the prime would be missed from its stratum, so all must be seen to lift.
+        let precision = curve.at.word().min(4);
+        lifts.iter_mut().all(|lift| curve.coordinates(lift, precision).is_some()).then_some(lifts)
+    };
+    let started = map_each("preparing torsors", batches.len(), &start).into_iter().collect::<Option<Vec<_>>>()?;
+    let lifts: BTreeMap<_, _> = batches.into_iter().flatten().zip(started.into_iter().flatten()).collect();
+    Some(lifts.into_values().collect())
 }
 
 impl<K: Global> Summand<K> {
@@ -94,7 +135,7 @@ impl<K: Global> Summand<K> {
         cohomology: &Cohomology<PrimeField>,
         generators: &Generators,
         classes: &Classes,
-        is_rational: bool,
+        witnesses: Witnesses,
     ) -> Result<Option<Self>> {
         let ring = kind.ring;
         // The torsor depends on the part of a class at the prime.
@@ -115,26 +156,10 @@ impl<K: Global> Summand<K> {
         let row = |cycle| cohomology.h1().primary_coordinates(ring.prime, &inverse(cycle));
         let rows: Matrix = cycles.iter().map(row).collect();
         let torsors = picard::recombine(&generators.sheets, &generators.cocycles, &rows)?;
-        let forms = map_each("normalising torsors", torsors.len(), &|i| normal_forms(curve, ring.n, &torsors[i]));
-        let normals: Vec<_> = forms.iter().flatten().collect();
-        // Torsors that may be conjugate start together if their witnesses must be.
-        let mut batches = BTreeMap::<_, Vec<usize>>::new();
-        for (i, normal) in normals.iter().enumerate() {
-            let mut conditions = normal.conditions.clone();
-            conditions.sort_unstable();
-            batches.entry(((!is_rational).then_some(i), normal.height, conditions)).or_default().push(i);
-        }
-        let batches: Vec<_> = batches.into_values().collect();
-        let start = |i: usize| {
-            let mut lifts = curve.start(&batches[i].iter().map(|&i| normals[i]).collect::<Vec<_>>(), is_rational)?;
-            // A torsor that is special only at the prime would be missed from its stratum, so all must be seen to lift.
-            let precision = curve.at.word().min(4);
-            lifts.iter_mut().all(|lift| curve.coordinates(lift, precision).is_some()).then_some(lifts)
-        };
-        let started = map_each("preparing torsors", batches.len(), &start).into_iter().collect::<Option<Vec<_>>>();
-        let Some(started) = started else { return Ok(None) };
-        let lifts: BTreeMap<_, _> = batches.into_iter().flatten().zip(started.into_iter().flatten()).collect();
-        let (mut lifts, mut representatives, mut signatures) = (lifts.into_values(), Vec::new(), Vec::new());
+        let normalise = |i: usize| normal_forms(curve, ring, &torsors[i], witnesses);
+        let forms = map_each("normalising torsors", torsors.len(), &normalise);
+        let Some(lifts) = start(curve, &forms, witnesses) else { return Ok(None) };
+        let (mut lifts, mut representatives, mut signatures) = (lifts.into_iter(), Vec::new(), Vec::new());
         for own in &forms {
             let lifts: Vec<_> = lifts.by_ref().take(own.len()).collect();
             signatures.push(curve.signature(&lifts));

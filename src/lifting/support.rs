@@ -44,6 +44,12 @@ impl<K: Global> Support<K> {
             }
             bases.extend(best(marked).or_else(|| best(&candidates)));
         }
+        Self::with_bases(curve, punctures, &bases)
+    }
+
+    /// There is a base on each connected component, and it is marked if any place there is.
+    pub(super) fn with_bases(curve: &Curve<K>, punctures: &Punctures<K>, bases: &[Place<K>]) -> Result<Self> {
+        let Punctures { removed, marked } = punctures;
         let site = |place: &Place<K>| {
             let role = match (removed.contains(place), marked.contains(place)) {
                 (true, _) => Role::Removed,
@@ -52,7 +58,7 @@ impl<K: Global> Support<K> {
             };
             Site::new(curve, place, role, bases.contains(place))
         };
-        let sites = union([&removed[..], marked, &bases]).iter().map(site).collect::<Result<_>>()?;
+        let sites = union([&removed[..], marked, bases]).iter().map(site).collect::<Result<_>>()?;
         Ok(Self::with_sites(curve, sites))
     }
 

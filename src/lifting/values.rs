@@ -103,6 +103,12 @@ impl<K: Global> Lifting<K> {
         self.k.embedding(&self.at, precision)(&self.k.small(index))
     }
 
+    /// A sum with weights that are indices of [`Global::small`].
+    pub(super) fn combine(&self, weights: &[usize], numbers: &[Value<K>], precision: usize) -> Value<K> {
+        let weights: Vec<_> = weights.iter().map(|&weight| self.small(weight, precision)).collect();
+        self.at.ring(precision).dot(weights.iter().zip(numbers))
+    }
+
     /// A polynomial over the residue field of the completion.
     pub(super) fn reduce(&self, f: &[Elem<K>]) -> Option<Vec<Residue<PrimeField>>> {
         Some(self.k.reduce_all(&self.at.prime, f)?.iter().map(|c| self.at.level.base().apply(c)).collect())
@@ -128,8 +134,17 @@ impl<K: Global> Lifting<K> {
 
     /// A function of small height whose residues tell some elements apart.
     pub(super) fn separate(&self, values: &dyn Values<K>, elements: &[usize]) -> Option<Evaluation> {
-        let (mut terms, mut sums) = (Vec::new(), vec![Residue::<PrimeField>::new(); elements.len()]);
-        let mut invariants = values.invariants();
+        self.separate_beyond(values, elements, vec![Residue::<PrimeField>::new(); elements.len()])
+    }
+
+    /// The same for just those elements on which the residues `sums` of another function agree.
+    pub(super) fn separate_beyond(
+        &self,
+        values: &dyn Values<K>,
+        elements: &[usize],
+        mut sums: Vec<Residue<PrimeField>>,
+    ) -> Option<Evaluation> {
+        let (mut terms, mut invariants) = (Vec::new(), values.invariants());
         while distinct(&sums) < elements.len() {
             let invariant = invariants.next()?;
             let residue = |&element: &usize| Some(self.at.residue(&values.value(&invariant, element, 1)?));

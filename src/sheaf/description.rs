@@ -58,6 +58,13 @@ pub(crate) enum Description {
     /// Tate's twist.
     Twist(Box<Self>, i64),
     SymmetricPower(Box<Self>, u64),
+    /// The same generic stalk, with one Tate twist on all generators. What each lacks of its own comes from the monodromy of
+    /// `cyclotomic`, which has the cyclotomic character modulo a multiple of the exponent. No caller writes this form.
+    OfWeight {
+        sheaf: Box<Self>,
+        cyclotomic: Box<Self>,
+        weight: i64,
+    },
     /// A sheaf with its stalks at finitely many places replaced.
     Recollement {
         sheaf: Box<Self>,
@@ -127,6 +134,7 @@ impl Description {
             | Self::Dual(sheaf)
             | Self::Twist(sheaf, _)
             | Self::SymmetricPower(sheaf, _) => vec![sheaf],
+            Self::OfWeight { sheaf, cyclotomic, .. } => vec![sheaf, cyclotomic],
             Self::Recollement { sheaf, stalks } => {
                 [&**sheaf].into_iter().chain(stalks.iter().flat_map(|stalk| &stalk.sheaf)).collect()
             }
@@ -138,6 +146,31 @@ impl Description {
     /// It and all the sheaves from which it is built.
     pub(crate) fn parts(&self) -> Vec<&Self> {
         [self].into_iter().chain(self.operands().into_iter().flat_map(Self::parts)).collect()
+    }
+
+    /// The same sheaf, with each generic stalk in it [`Self::OfWeight`], so that all of it has that Tate twist.
+    pub(crate) fn of_weight(&self, cyclotomic: &Self, weight: i64) -> Self {
+        let same = |sheaf: &Self| sheaf.of_weight(cyclotomic, weight);
+        let morphism = |own: &MorphismDescription| {
+            Box::new(MorphismDescription {
+                source: same(&own.source),
+                target: same(&own.target),
+                data: own.data.clone(),
+            })
+        };
+        let stalk = |own: &StalkDescription| StalkDescription { sheaf: own.sheaf.as_ref().map(same), ..own.clone() };
+        match self {
+            Self::Kernel(own) => Self::Kernel(morphism(own)),
+            Self::Cokernel(own) => Self::Cokernel(morphism(own)),
+            Self::Recollement { sheaf, stalks } => {
+                Self::Recollement { sheaf: Box::new(same(sheaf)), stalks: stalks.iter().map(stalk).collect() }
+            }
+            Self::Sum(parts) => Self::Sum(parts.iter().map(same).collect()),
+            Self::Twist(sheaf, by) if !sheaf.is_generic() => {
+                Self::Twist(Box::new(sheaf.of_weight(cyclotomic, weight.saturating_sub(*by))), *by)
+            }
+            _ => Self::OfWeight { sheaf: Box::new(self.clone()), cyclotomic: Box::new(cyclotomic.clone()), weight },
+        }
     }
 
     /// The stalks that are given in it.

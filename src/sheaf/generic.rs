@@ -1,6 +1,6 @@
 //! From a description to its generic stalk.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::group_scheme::Law;
 use super::monodromy::{Monodromy, Path, Shape, Structure};
@@ -23,8 +23,8 @@ pub(super) struct Reader<'a, B: Finite> {
     is_original: bool,
     /// The sources in the order met, each by its position and those of the direct images around it.
     pub(super) visited: Vec<Path>,
-    /// The primes of all groups met.
-    pub(super) primes: BTreeSet<u64>,
+    /// The primes of all groups met, each with its largest power in the order of an element.
+    pub(super) primes: BTreeMap<u64, u64>,
     around: Path,
 }
 
@@ -57,7 +57,7 @@ impl GenericMorphism {
 
 impl<'a, B: Finite> Reader<'a, B> {
     pub(super) fn new(closure: &'a Closure<B>, prime: Option<u64>, is_original: bool) -> Self {
-        Self { closure, prime, is_original, visited: Vec::new(), primes: BTreeSet::new(), around: Path::new() }
+        Self { closure, prime, is_original, visited: Vec::new(), primes: BTreeMap::new(), around: Path::new() }
     }
 
     /// Checks the orders of the generators of a stalk.
@@ -68,9 +68,10 @@ impl<'a, B: Finite> Reader<'a, B> {
         within_limit!(group_order, exponent, "the exponent of a stalk");
         require!(exponent < 1 << 31, Unsupported, "the exponent of a stalk must be below 2^31");
         let p = self.closure.base().characteristic();
-        for (prime, _) in integer::factor(exponent as u64) {
+        for (prime, depth) in integer::factor(exponent as u64) {
             require!(*p != prime.into(), InvalidSheaf, "the order of the stalk is divisible by the characteristic {p}");
-            self.primes.insert(prime);
+            let power = self.primes.entry(prime).or_insert(1);
+            *power = prime.pow(depth).max(*power);
         }
         Ok(orders.to_vec())
     }
@@ -163,6 +164,11 @@ impl<'a, B: Finite> Reader<'a, B> {
             Description::Twist(sheaf, by) => Ok(self.read(monodromy, scope, sheaf)?.twisted(self.closure.q(), *by)),
             Description::SymmetricPower(sheaf, degree) => {
                 self.operand(monodromy, scope, sheaf)?.symmetric_power(*degree)
+            }
+            Description::OfWeight { sheaf, cyclotomic, weight } => {
+                let (stalk, character) =
+                    (self.operand(monodromy, scope, sheaf)?, self.read(monodromy, scope, cyclotomic)?);
+                Ok(stalk.of_weight(&character, *weight).twisted(self.closure.q(), *weight))
             }
             Description::Recollement { sheaf, stalks } => {
                 for stalk in stalks {

@@ -114,7 +114,7 @@ impl<B: Finite> Sheaf<B> {
             (monodromy::Monodromy::new(curve), generic::Reader::new(closure, None, is_original));
         reader.read(&mut monodromy, &scope, description)?;
         let (mut covers, mut parts) = (Covers::new(closure, monodromy), Vec::new());
-        for &prime in &reader.primes {
+        for &prime in reader.primes.keys() {
             let sheaf = constructible::Builder { covers: &mut covers, scope: &scope, prime }.build(description)?;
             let places = sheaf.presentation.ramified(&covers);
             let swan = sheaf.presentation.swan_conductors(&mut covers, &places)?;
@@ -127,6 +127,21 @@ impl<B: Finite> Sheaf<B> {
         }
         let shared = Shared { description: description.clone(), scope, visited: reader.visited, covers, parts };
         Ok(Self { shared: Arc::new(shared), zero: Vec::new() })
+    }
+
+    /// If a kernel or cokernel in it has generators that mix Tate twists: a number that kills all its groups.
+    pub(crate) fn mixed_exponent(&self) -> Result<Option<u64>> {
+        let (Shared { description, scope, covers, parts, .. }, mut is_mixed) = (&*self.shared, false);
+        let read = |prime, sheaf| {
+            let mut reader = generic::Reader::new(&covers.closure, prime, true);
+            Ok((reader.read(&mut covers.monodromy.clone(), scope, sheaf)?.weights, reader.primes))
+        };
+        for sheaf in description.parts() {
+            for part in parts.iter().filter(|_| matches!(sheaf, Description::Kernel(_) | Description::Cokernel(_))) {
+                is_mixed |= read(Some(part.sheaf.prime()), sheaf)?.0.is_none();
+            }
+        }
+        is_mixed.then(|| Ok(read(None, description)?.1.into_values().fold(1, u64::saturating_mul))).transpose()
     }
 
     /// The counterparts of some of its covers, for the same description on a `curve` over another field. This builds

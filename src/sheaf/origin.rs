@@ -44,7 +44,7 @@ pub(crate) struct Embedded<B: Finite> {
 
 /// A weight that stands for `weight` + `by` on Z/`order`, and does not overflow.
 pub(super) fn add_weight(weight: i64, by: i64, order: u64) -> i64 {
-    let period = crate::algebra::integer::factor(order).iter().fold(order, |n, (prime, _)| n / prime * (prime - 1));
+    let period = crate::algebra::integer::totient(order);
     (i128::from(weight) + i128::from(by)).rem_euclid(period.into()) as i64
 }
 

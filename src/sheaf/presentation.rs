@@ -123,7 +123,7 @@ impl<B: Finite> Presentation<B> {
         for (functionals, set) in chosen {
             let (cover, position) = covers.cover(&set)?;
             let order = ring.order(&functionals[0]);
-            let period = order / prime * (prime - 1);
+            let period = integer::totient(order);
             let weight = stalk.weight(&functionals[0]).and_then(|weight| i64::try_from(weight % period).ok());
             let mut copies = vec![gset::inverse(&position).iter().map(|&i| functionals[i].clone()).collect::<Matrix>()];
             // The twist commutes with monodromy, so its images of an orbit share the orbit's cover.

@@ -159,6 +159,20 @@ impl Representation {
         Self { twist: galois::compose(&self.twist, &scalars, &self.orders), weights, ..self.clone() }
     }
 
+    /// With no twist, and with monodromy in place of all but `weight` of each generator's. It acts through the `cyclotomic`
+    /// character.
+    pub(super) fn of_weight(&self, cyclotomic: &Self, weight: i64) -> Self {
+        let (weights, n) = (self.weights.as_ref().guaranteed("a generic stalk has weights"), cyclotomic.exponent());
+        let exponent = |own: &BigInt| i64::try_from((own - weight) % integer::totient(n)).unwrap_or_default();
+        let mut untwisted = Self::new(self.orders.clone(), self.action.clone());
+        for (generator, unit) in &cyclotomic.action {
+            let powers: Vec<_> =
+                weights.iter().map(|own| zn::Zn { prime: n, n }.pow(unit[0][0], exponent(own))).collect();
+            untwisted.action.insert(generator.clone(), zn::diagonal(&powers));
+        }
+        untwisted.tidied()
+    }
+
     /// The Tate twist of the generators at which an element or a functional is not zero, if they share one.
     pub(super) fn weight(&self, v: &[u64]) -> Option<BigInt> {
         let mut weights = self.weights.as_ref()?.iter().zip(v).filter(|&(_, &c)| c != 0).map(|(weight, _)| weight);

@@ -122,7 +122,7 @@ static void ask_group(void) {
     case 1: if (TRY(cohomology_l_polynomial, group, &words)) read_words(words, rank + 1); break;
     case 2: if (TRY(cohomology_frobenius_at, group, ONE_OF("2", "11", "t + 1", "0", "4"), found, claimed)) read_words(found, rank * rank); break;
     case 3:
-        if (TRY(cohomology_class_of, group, ONE_OF(NULL, NULL, "b", "b^2 + 2", "1"), below(4) ? NULL : "b", below(4) ? NULL : "b", functions,
+        if (TRY(cohomology_class_of, group, ONE_OF(NULL, NULL, "b", "b^2 + 2", "1"), below(4) ? NULL : "b", below(4) ? NULL : "b", NULL, functions,
                 below(2) ? functions : NULL, below(4) ? 1 : below(3), NULL, 0, found, claimed))
             read_words(found, rank);
         break;
@@ -168,7 +168,7 @@ static void ask(void) {
     case 18: TRY(splitting_field_modulus, ANY(splitting_field), &f, &m, OR_NULL(&n)); break;
     case 19: TRY(splitting_field_step, ANY(splitting_field), small(), &n, &f); break;
     case 20: TRY(splitting_field_generator, ANY(splitting_field), small(), &f, &words); break;
-    case 21: TRY(torsor_residue, ANY(torsor), &f), TRY(torsor_cover_count, ANY(torsor), OR_NULL(&n)); break;
+    case 21: TRY(torsor_residue, ANY(torsor), &f), TRY(torsor_parameter, ANY(torsor), &f), TRY(torsor_cover_count, ANY(torsor), OR_NULL(&n)); break;
     case 22: TRY(pointed_set_field, ANY(pointed_set), &f, &g); break;
     case 23: TRY(curve_genus, ANY(curve), &n), TRY(curve_components, ANY(curve), OR_NULL(&n)), TRY(places_count, ANY(places), &n); break;
     case 24: TRY(field_name, ANY(field), &text), TRY(field_characteristic, ANY(field), &text); break;

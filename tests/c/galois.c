@@ -81,9 +81,9 @@ static void a_torsor_has_the_class_asked(void) {
     OK(etale_torsor_field(context, torsor, &modulus, &image));
     OK(etale_torsor_residue(context, torsor, &residue));
     OK(etale_torsor_cover(context, torsor, 0, &order, &function, &section));
-    OK(etale_cohomology_class_of(context, h1, modulus->text, NULL, residue->text, &function->text, NULL, 1, NULL, 0, class, 2));
+    OK(etale_cohomology_class_of(context, h1, modulus->text, NULL, residue->text, NULL, &function->text, NULL, 1, NULL, 0, class, 2));
     CHECK(class[0] == 1 && class[1] == 1);
-    FAILS(etale_cohomology_class_of(context, h1, modulus->text, NULL, NULL, &function->text, NULL, 1, NULL, 0, class, 2),
+    FAILS(etale_cohomology_class_of(context, h1, modulus->text, NULL, NULL, NULL, &function->text, NULL, 1, NULL, 0, class, 2),
           ETALE_INVALID_ARGUMENT, "residue");
     OK(etale_cohomology_roots(context, h1, &roots));
     OK(etale_roots_unity(context, roots, 0, &order, &zeta));

@@ -24,6 +24,8 @@ struct Torsor {
     std::vector<KummerCover> covers;
     /// The image of b in the field of `Roots`, at which the torsor has the class that was asked.
     std::optional<Expression> residue{};
+    /// The equation of b1 over the field, if the covers need that parameter.
+    std::optional<Expression> parameter{};
 };
 
 /// A caller's torsor, as for `etale_cohomology_class_of`.
@@ -31,6 +33,7 @@ struct TorsorText {
     std::vector<std::string> functions, trivialisations{};
     std::optional<std::string> modulus{}, base_generator{}, torsor_generator{};
     Elements constants{};
+    std::optional<std::string> parameter{};
 };
 
 struct Orbit {
@@ -173,7 +176,9 @@ public:
         const etale_expression *modulus, *image, *function, *section, *root;
         context().call(etale_torsor_field, made.get(), &modulus, &image);
         const auto *residue = detail::get<const etale_expression *>(etale_torsor_residue, made.get());
-        Torsor result{kind().expression(modulus), kind().optional(image), {}, detail::text_kind.optional(residue)};
+        const auto *parameter = detail::get<const etale_expression *>(etale_torsor_parameter, made.get());
+        Torsor result{kind().expression(modulus), kind().optional(image), {}, detail::text_kind.optional(residue),
+                      kind().optional(parameter)};
         for (size_t i = 0; i < detail::get<size_t>(etale_torsor_cover_count, made.get()); i++) {
             uint64_t order;
             context().call(etale_torsor_cover, made.get(), i, &order, &function, &section);
@@ -193,9 +198,9 @@ public:
             throw Error(ETALE_INVALID_ARGUMENT, "a torsor needs one trivialisation for each function, or none");
         std::vector<uint64_t> coordinates(rank());
         context().call(etale_cohomology_class_of, raw(), detail::c_str(given.modulus), detail::c_str(given.base_generator),
-                       detail::c_str(given.torsor_generator), functions.data(), sections.empty() ? nullptr : sections.data(),
-                       functions.size(), kind().views(given.constants).data(), given.constants.size(), coordinates.data(),
-                       coordinates.size());
+                       detail::c_str(given.torsor_generator), detail::c_str(given.parameter), functions.data(),
+                       sections.empty() ? nullptr : sections.data(), functions.size(), kind().views(given.constants).data(),
+                       given.constants.size(), coordinates.data(), coordinates.size());
         return coordinates;
     }
 

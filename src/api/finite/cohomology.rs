@@ -88,6 +88,7 @@ impl<B: Ground> FiniteH1<B> {
             modulus: polynomial(field, torsor.field.modulus(), GENERATOR),
             base_generator: a.map(|_| polynomial(field, &torsor.base_generator, GENERATOR)),
             residue: None,
+            parameter: None,
             covers: torsor.entries.into_iter().map(cover).collect(),
         }
     }

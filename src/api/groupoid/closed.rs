@@ -69,6 +69,7 @@ impl<F: Factor, C: Carrier<Splitting = Normal<F>>> CohomologyBackend for Closed<
         };
         Ok(Torsor {
             residue: None,
+            parameter: None,
             modulus: on.over_base(&polynomial(h1.curve.k(), l.modulus(), Some("b"))),
             base_generator: None,
             covers: summands.into_iter().enumerate().map(cover).filter(|cover| cover.order > 1).collect(),

@@ -95,7 +95,7 @@ impl<C: Carrier> CohomologyBackend for Solved<C> {
         };
         let (modulus, base_generator) = on.torsor_field(splitting);
         let covers = orders.iter().enumerate().filter(|(_, order)| **order > 1).map(kummer).collect();
-        Ok(Torsor { residue: None, modulus, base_generator, covers })
+        Ok(Torsor { residue: None, parameter: None, modulus, base_generator, covers })
     }
 
     fn torsors(&self) -> Result<Vec<Torsor>> {

@@ -77,19 +77,28 @@ impl Question<'_> {
         let carry = |places: &[Place<Erased>]| places.iter().map(|place| curve.carry(place, &image)).collect();
         let punctures = Punctures { removed: carry(&self.punctures.removed), marked: carry(&self.punctures.marked) };
         require!(is_inside.get(), Unsupported, "{refusal}");
-        Ok(Cohomology(Arc::new(Restricted {
-            below: K::lifted(&InfiniteCurve::new(&field, curve, Vec::new()), self.sheaf, &constants, &punctures)?,
-            field: self.on.field.clone(),
-            marked: self.on.set(self.punctures.marked.clone()),
-        })))
+        let (below, host) = (InfiniteCurve::new(&field, curve, Vec::new()), self.on.clone());
+        let group = K::lifted(&below, self.sheaf, &constants, &punctures)?;
+        let above = move |places: &Places| {
+            let image = |c: &_| host.field.element(&below.field.export(c)).unwrap_or_else(|error| interrupt(error));
+            let above = |place| {
+                let equations = below.curve.equations(place);
+                host.curve.common_zeros(&equations.iter().map(|f| f.map(&host.field.k, image)).collect::<Vec<_>>())
+            };
+            Ok(host.set(below.own(places)?.iter().flat_map(above).collect()))
+        };
+        Ok(Cohomology(Arc::new(Restricted { below: group, field: self.on.field.clone(), above: Arc::new(above) })))
     }
 }
+
+/// The places of the curve over the host's field that lie above some over the subfield.
+type Above = Arc<dyn Fn(&Places) -> Result<Places> + Send + Sync>;
 
 /// A Galois module over a subfield, as one over the host's field.
 struct Restricted {
     below: Cohomology,
     field: InfiniteField<Erased>,
-    marked: Places,
+    above: Above,
 }
 
 impl Restricted {
@@ -108,15 +117,17 @@ impl Restricted {
         if !self.field.k.is_irreducible(&self.polynomial(&torsor.modulus)) {
             return Err(not_here("torsors whose field splits over the host's"));
         }
-        torsor.covers.iter_mut().for_each(|cover| cover.trivialised_at = self.marked.clone());
+        for cover in &mut torsor.covers {
+            cover.trivialised_at = (self.above)(&cover.trivialised_at)?;
+        }
         Ok(Torsor { residue: None, ..torsor })
     }
 }
 
 impl CohomologyBackend for Restricted {
     fn beside(&self, degree: usize) -> Result<Cohomology> {
-        let (below, field, marked) = (self.below.0.beside(degree)?, self.field.clone(), self.marked.clone());
-        Ok(Cohomology(Arc::new(Self { below, field, marked })))
+        let (below, field, above) = (self.below.0.beside(degree)?, self.field.clone(), self.above.clone());
+        Ok(Cohomology(Arc::new(Self { below, field, above })))
     }
 
     fn galois(&self) -> &dyn GaloisBackend {

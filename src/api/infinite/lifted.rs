@@ -17,7 +17,9 @@ use crate::error::{ErrorCode::InvalidTorsor, Result};
 use crate::field::{Elem, Extension, PrimeField, Residue, poly};
 use crate::formula::{Formula, Scope, excerpt, map_scope};
 use crate::input::field::irreducible;
-use crate::lifting::{self, Carrier, GivenTorsor, GlobalModule, GlobalSheaf, Group, Kummer, Scalars, scalar};
+use crate::lifting::{
+    self, Carrier, GivenTorsor, GlobalModule, GlobalSheaf, Group, Kummer, PARAMETER, Scalars, scalar,
+};
 use crate::picard::Punctures;
 use crate::sheaf::Description;
 
@@ -29,24 +31,25 @@ pub(super) struct Lifted<K: Primes> {
     neighbour: Option<(usize, Cache<GlobalModule<K>>)>,
 }
 
-/// The same function with the variable zeta, unless there is no root of unity in the scalars.
-fn with_zeta<K: Primes>(
+/// The same function with the root of unity and the parameter as variables, if the scalars have them.
+fn with_variables<K: Primes>(
     f: &curve::Expression<Scalars<K>>,
     torsor: &lifting::Torsor<K>,
 ) -> curve::Expression<Extension<K>> {
-    let (count, step) = (usize::from(torsor.scalars.degree() > 1), torsor.step);
+    let (l, step) = (&torsor.scalars, torsor.step as u32);
+    let terms = || f.numerator.iter().chain(&f.denominator).map(|term| &term.1);
+    let counts = [l.degree() > 1, terms().flatten().any(|c| c.len() > 1)].map(usize::from);
     let expand = |(exponents, c): &(Vec<u32>, Elem<Scalars<K>>)| {
-        let terms = c.iter().enumerate().rev().filter(|(_, c)| !c.is_empty());
-        terms
-            .map(|(i, c)| ([exponents.clone(), vec![i as u32 * step as u32; count]].concat(), c.clone()))
-            .collect::<Vec<_>>()
+        let terms =
+            c.iter().enumerate().flat_map(|(i, c)| c.iter().enumerate().map(move |(j, c)| (i as u32, j as u32, c)));
+        let term = |(i, j, c): (u32, u32, &Residue<K>)| {
+            ([exponents.clone(), vec![i * step; counts[0]], vec![j; counts[1]]].concat(), c.clone())
+        };
+        terms.filter(|term| !term.2.is_empty()).map(term).rev().collect::<Vec<_>>()
     };
     let [numerator, denominator] = [&f.numerator, &f.denominator].map(|terms| terms.iter().flat_map(expand).collect());
-    curve::Expression {
-        variables: [f.variables.clone(), vec![unity::name(torsor.exponent); count]].concat(),
-        numerator,
-        denominator,
-    }
+    let names = [vec![unity::name(torsor.exponent); counts[0]], vec![PARAMETER.into(); counts[1]]].concat();
+    curve::Expression { variables: [f.variables.clone(), names].concat(), numerator, denominator }
 }
 
 impl<K: Primes> Lifted<K> {
@@ -82,7 +85,7 @@ impl<K: Primes> Lifted<K> {
             let (Carrier { functional, curve, invariants }, [top, bottom]) = (carrier, cover.root.clone());
             let function = |f: &_| {
                 let plane = curve.write(ring, &curve.in_plane(ring, &|c| scalar(ring, c), f));
-                on.field.over_extension(&with_zeta(&plane, &torsor))
+                on.field.over_extension(&with_variables(&plane, &torsor))
             };
             let count = usize::from(cover.exponent > 0);
             let root = curve::Expression::<Extension<K>> {
@@ -107,8 +110,11 @@ impl<K: Primes> Lifted<K> {
                 curve: invariants.clone().and_then(|invariants| Some((invariants, curve.equation()?))).map(covering),
             }
         };
+        let (equation, field) = (ring.ground().modulus(), ring.ground().ground());
         Torsor {
-            modulus: on.expression(&polynomial(k, &k.cleared(ring.ground().modulus()), Some("b"))),
+            modulus: on.expression(&polynomial(k, &k.cleared(field.modulus()), Some("b"))),
+            parameter: (equation.len() > 2)
+                .then(|| on.field.over_extension(&polynomial(field, equation, Some(PARAMETER)))),
             base_generator: None,
             residue: Some(in_b(p, &torsor.residue)),
             covers: torsor.covers.iter().map(cover).collect(),
@@ -186,14 +192,16 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
             None => poly::monomial(k, 1),
         };
         // The formulas are evaluated only at primes.
-        reader
-            .bounded
-            .extend(constants.iter().map(|(name, _)| name.clone()).chain(["b".into(), unity::name(h1.exponent())]));
+        reader.bounded.extend(constants.iter().map(|(name, _)| name.clone()));
+        reader.bounded.extend(["b".into(), unity::name(h1.exponent())]);
         reader.numbers_grow = false;
+        let parameter = torsor.parameter.map(|equation| reader.formula(equation)).transpose()?;
+        reader.bounded.push(PARAMETER.into());
         let entries = torsor.entries(&reader)?;
         h1.class_of(&GivenTorsor {
             modulus,
             residue: torsor.torsor_generator.map(Formula::parse).transpose()?,
+            parameter,
             entries,
             constants,
         })

@@ -145,6 +145,9 @@ fn torsors(out: &mut impl Write, torsors: &Value) -> Result<()> {
     if let Some(residue) = torsors["residue"].as_str().filter(|_| plain(&torsors["field"]).contains("[b]")) {
         writeln!(out, "  in which b reduces to {residue} in the field of the roots")?;
     }
+    if let Some(equation) = torsors["parameter"].as_str() {
+        writeln!(out, "  with any root b1 of {equation}")?;
+    }
     for (j, curve) in covers.iter().map(|cover| &cover["curve"]).enumerate().filter(|(_, curve)| !curve.is_null()) {
         writeln!(out, "  with {} over the curve {} = 0", variable(j), plain(&curve["equation"]))?;
         for (name, function) in curve["functions"].as_object().into_iter().flatten() {

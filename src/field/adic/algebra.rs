@@ -65,8 +65,10 @@ pub(crate) struct Algebra {
     nodes: CacheMap<usize, Arc<[Nodes]>>,
 }
 
-/// The most nodes, pairs of elements in one sum, and pairs of elements of the basis. They bound the terms of all sums.
-const MOST: [usize; 3] = [1 << 9, 4, 1 << 13];
+// These bound the terms of all sums: the nodes, the products in one sum, and the entries of the table.
+const MOST_NODES: usize = 1 << 9;
+const MOST_PRODUCTS: usize = 4;
+const MOST_ENTRIES: usize = 1 << 13;
 
 impl Algebra {
     /// Entry [i][j] of the table is w_i w_j, for j <= i. `None` unless its coefficients lie in Z/p^k, and the modulus of
@@ -76,7 +78,7 @@ impl Algebra {
         let tail: Vec<_> = ring.modulus()[..ring.degree()].iter().map(|c| k.neg(c)).collect();
         let coefficients = || entries.iter().copied().flatten().flatten();
         let is_short = tail.iter().all(|c| c.len() <= 1) && coefficients().all(|c| c.len() <= 1);
-        let fits = 2 * ring.degree() <= MOST[0] && entries.len() <= MOST[2] && k.length <= LONGEST;
+        let fits = 2 * ring.degree() <= MOST_NODES && entries.len() <= MOST_ENTRIES && k.length <= LONGEST;
         (is_short && fits && k.base > 1 << 8).then_some(())?;
         let mut numbers = Vec::new();
         for power in 0..entries.iter().copied().flatten().map(Vec::len).max()? {
@@ -110,14 +112,14 @@ impl Algebra {
                 sizes[top - d + i] = old.max(new) + (1.0 + (-(old - new).abs()).exp2()).log2();
             }
         }
-        let terms = (2 * MOST[1] * MOST[0] * d) as f64 * (self.table.count / self.degrees.len()) as f64;
+        let terms = (2 * MOST_PRODUCTS * MOST_NODES * d) as f64 * (self.table.count / self.degrees.len()) as f64;
         let digits = (2 * k.length + self.table.length) as f64 * (k.base as f64).log2();
         (digits + terms.log2() + sizes.into_iter().fold(0.0, f64::max)) as usize + 2
     }
 
     /// Sums of products modulo primes just above this power of 2 fit in a word.
     fn size(&self) -> u32 {
-        (63 - self.pairs().max(MOST[0]).next_power_of_two().ilog2()) / 2
+        (63 - self.pairs().max(MOST_NODES).next_power_of_two().ilog2()) / 2
     }
 
     fn residues(&self) -> &(Residues, Vec<Nodes>) {
@@ -157,14 +159,14 @@ impl Algebra {
         let at_nodes = count * 2 * d * self.pairs() * (2 + 2 * pairs.len() + rank / 4);
         let table = self.table.count * (count + 3 * self.table.length + 8) / 3;
         let each = converted * (n + d + count) + at_nodes + table + 4000;
-        count <= MOST[0] && pairs.len() <= MOST[1] && 2 * each * self.bits() / (self.size() as usize) < direct
+        count <= MOST_NODES && pairs.len() <= MOST_PRODUCTS && 2 * each * self.bits() / (self.size() as usize) < direct
     }
 
     /// The sum of the products of the pairs.
     pub(crate) fn dot(&self, pairs: &[(&Vector, &Vector)]) -> Vector {
         let ((residues, in_b), count) = (self.residues(), self.count(pairs));
         let (rank, d, fields) = (self.degrees.len(), self.ring.degree(), &residues.fields);
-        check!(count <= MOST[0] && pairs.len() <= MOST[1], "sums modulo small primes fit in a word");
+        check!(count <= MOST_NODES && pairs.len() <= MOST_PRODUCTS, "sums modulo small primes fit in a word");
         let in_x =
             self.nodes.get(count, || fields.iter().map(|k| Nodes::new(k, count, &poly::monomial(k, count))).collect());
         let pieces = |a: &Vector| {

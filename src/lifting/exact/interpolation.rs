@@ -2,107 +2,116 @@
 
 use std::collections::BTreeMap;
 
-use super::{Conjugates, Data, Datum, combine};
+use super::{Data, Datum};
 use crate::algebra::unity::cyclotomic;
 use crate::algebra::zn::Zn;
 use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Ring, poly};
-use crate::lifting::certificate::{Certificate, Part};
+use crate::lifting::certificate::{Certificate, Layout, Part, Sort};
 use crate::lifting::classes::cycles;
 use crate::lifting::global::Global;
-use crate::lifting::lifted_curve::{Lift, Value};
+use crate::lifting::lifted_curve::Value;
 use crate::lifting::map_each;
-use crate::lifting::numbers::{Numbers, shape_of};
-use crate::lifting::summand::Summand;
 use crate::lifting::values::{interpolate, with_roots};
 
+/// Up to this degree of their field, numbers are shorter without a common denominator.
+const SMALL_FIELD: usize = 4;
+
+type Sorted<K> = Vec<(Sort, Value<K>)>;
+
 impl<K: Global> Data<'_, K> {
-    /// Reads the lifts for a datum's torsor on a summand, the lists of bases of its factors, and the power of Frobenius that
-    /// they need.
-    fn with_factors<T>(
-        &self,
-        summand: &Summand<K>,
-        datum: Datum,
-        read: impl FnOnce(&mut [Lift<K>], &[usize], usize) -> T,
-    ) -> T {
-        let (ring, own) = (summand.kind.ring, &self.curves[&summand.kind.cover]);
-        let power = summand.units.iter().find(|&&(u, _)| u == datum.unit % ring.n).map_or(1, |unit| unit.1);
-        let part = self.torsors.classes.multiple(power * ring.inv(own.copies as u64 % ring.n), datum.element);
-        summand.with_lifts(part, |lifts, times| {
-            let is_moved = |&list: &usize| (0..times).fold(list, |list, _| own.frobenius[list]) == own.list(datum);
-            let list = (0..own.frobenius.len()).find(is_moved).guaranteed("Frobenius permutes the bases");
-            read(lifts, &Vec::from_iter(list..list + own.copies), times)
+    /// That of a summand, for the data above a class.
+    fn layout(&self, s: usize, fibre: &[Datum]) -> Option<Layout> {
+        let units = if self.nodes.is_empty() { &[fibre[0].unit][..] } else { &self.nodes };
+        let numbers = |&unit: &u64| Some(self.torsor((s, &self.forms[s]), Datum { unit, ..fibre[0] }, 1)?.0);
+        let all: Vec<_> = units.iter().map(numbers).collect::<Option<_>>()?;
+        let heights: std::collections::BTreeSet<_> = all.iter().map(|own| own.shape.heights).collect();
+        Some(Layout {
+            heights: heights.into_iter().collect(),
+            copies: all[0].copies,
+            sort: if self.varies(s, fibre) { Sort::Varying } else { Sort::Fixed },
+            has_sections: !self.stock.marked.is_empty(),
+            has_root_of_unity: self.nodes.is_empty() && self.stock.torsors.summands[s].units.len() > 1,
         })
     }
 
-    /// The root of the class, and then the numbers of each [`Part`].
-    fn numbers(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
-        let (lifting, mut all) = (&self.evaluated.lifting, vec![self.root(datum, precision)?]);
-        for (summand, gauge) in self.torsors.summands.iter().zip(&self.gauges) {
-            let curve = &*summand.curve;
-            all.extend(self.with_factors(summand, datum, |lifts, lists, times| {
-                let factor = |&list: &usize| {
-                    let lift = &mut lifts[list % lifts.len()];
-                    let numbers = Numbers::new(curve, lift, precision)?;
-                    let scales: Vec<_> = match gauge {
-                        Some(weights) => {
-                            vec![combine(lifting, weights, &numbers.scaling(curve, lift, precision), precision)]
-                        }
-                        None => {
-                            curve.bases[list].iter().map(|&base| numbers.lead(curve, lift, base, precision)).collect()
-                        }
-                    };
-                    numbers.scaled(curve, lift, &scales, precision)
-                };
-                let factors = lists.iter().map(factor).collect::<Option<Vec<_>>>()?.into_iter();
-                let numbers = factors.reduce(|a, b| a.times(&b, curve, precision))?;
-                let numbers = numbers.listed(curve, &shape_of(lifts, lists), precision);
-                Some(numbers.iter().map(|c| lifting.at.conjugate(c, times, precision)).collect::<Vec<_>>())
-            })?);
-            if summand.units.len() > 1 && self.nodes.is_empty() {
-                all.push(lifting.at.root_of_unity(summand.kind.ring, datum.unit, precision));
+    /// Those of each [`Part`].
+    fn numbers(&self, layouts: &[Layout], datum: Datum, precision: usize) -> Option<Sorted<K>> {
+        let (at, mut all) = (&self.stock.lifting.at, Vec::new());
+        for (s, (summand, layout)) in self.stock.torsors.summands.iter().zip(layouts).enumerate() {
+            let (numbers, times) = self.torsor((s, &self.forms[s]), datum, precision)?;
+            layout.heights.contains(&numbers.shape.heights).then_some(())?;
+            let listed = numbers.listed(&summand.curve, layout, precision).into_iter();
+            all.extend(listed.map(|(sort, c)| (sort, at.conjugate(&c, times, precision))));
+            if layout.has_root_of_unity {
+                all.push((Sort::Fixed, at.root_of_unity(summand.kind.ring, datum.unit, precision)));
             }
         }
         Some(all)
     }
 
     /// For each of the numbers, its coefficients as a polynomial in the root of unity.
-    fn polynomials(&self, datum: Datum, precision: usize) -> Option<Vec<Value<K>>> {
+    fn in_root_of_unity(&self, layouts: &[Layout], datum: Datum, precision: usize) -> Option<Sorted<K>> {
         if self.nodes.is_empty() {
-            return self.numbers(datum, precision);
+            return self.numbers(layouts, datum, precision);
         }
-        let (at, ring) = (&self.evaluated.lifting.at, self.evaluated.lifting.at.ring(precision));
+        let (at, ring) = (&self.stock.lifting.at, self.stock.lifting.at.ring(precision));
         let part = |unit: u64, order: Zn| at.root_of_unity(order, unit * order.inv(self.modulus / order.n), precision);
         let node =
             |&unit: &u64| self.unity.iter().fold(ring.one(), |product, &order| ring.mul(&product, &part(unit, order)));
         let nodes: Vec<_> = self.nodes.iter().map(node).collect();
-        let cyclotomic = with_roots(&ring, &nodes);
-        let values = |(&unit, node): (&u64, &Value<K>)| {
+        let numbers = self.nodes.iter().map(|&unit| self.numbers(layouts, Datum { unit, ..datum }, precision));
+        let (numbers, cyclotomic) = (numbers.collect::<Option<Vec<_>>>()?, with_roots(&ring, &nodes));
+        let values = |(own, node): (&Sorted<K>, &Value<K>)| {
             let scale = at.inverse(&poly::eval(&ring, &poly::derivative(&ring, &cyclotomic), node), precision);
-            Some(self.numbers(Datum { unit, ..datum }, precision)?.iter().map(|c| ring.mul(c, &scale)).collect())
+            own.iter().map(|(_, c)| ring.mul(c, &scale)).collect()
         };
-        let rows = interpolate(
-            &ring,
-            &cyclotomic,
-            &nodes,
-            &self.nodes.iter().zip(&nodes).map(values).collect::<Option<Vec<_>>>()?,
-        );
-        Some((0..rows[0].len()).flat_map(|i| rows.iter().map(move |row| row[i].clone())).collect())
+        let rows = interpolate(&ring, &cyclotomic, &nodes, &numbers.iter().zip(&nodes).map(values).collect::<Vec<_>>());
+        let coefficients = |(i, &(sort, _)): (usize, &(Sort, _))| rows.iter().map(move |row| (sort, row[i].clone()));
+        Some(numbers[0].iter().enumerate().flat_map(coefficients).collect())
     }
 
-    /// The coefficients of N, highest first, for each of the numbers.
-    fn numerators(&self, cycles: &[Vec<Datum>], weights: &[usize], precision: usize) -> Option<Vec<Value<K>>> {
-        let (lifting, ring) = (&self.evaluated.lifting, self.evaluated.lifting.at.ring(precision));
-        let generator = |i: usize, precision| self.generator(cycles[i][0], weights, precision);
-        let modulus = lifting.polynomial(&cycles.iter().map(Vec::len).collect::<Vec<_>>(), &generator, precision)?;
+    /// The equation of the parameter for the data above a class, and then each of those coefficients, as a polynomial in the
+    /// parameter if it varies.
+    fn in_parameter(&self, layouts: &[Layout], fibre: &[Datum], precision: usize) -> Option<Sorted<K>> {
+        let (lifting, ring) = (&self.stock.lifting, self.stock.lifting.at.ring(precision));
+        let parameter = |&datum: &Datum| match fibre {
+            [_] => Some(ring.zero()),
+            _ => Some(lifting.combine(&self.weights, &self.coordinates(datum, precision)?, precision)),
+        };
+        let parameters: Vec<_> = fibre.iter().map(parameter).collect::<Option<_>>()?;
+        let numbers = fibre.iter().map(|&datum| self.in_root_of_unity(layouts, datum, precision));
+        let (numbers, equation) = (numbers.collect::<Option<Vec<_>>>()?, with_roots(&ring, &parameters));
+        let varying =
+            |own: &Sorted<K>| own.iter().filter(|(sort, _)| *sort == Sort::Varying).map(|c| c.1.clone()).collect();
+        let rows = interpolate(&ring, &equation, &parameters, &numbers.iter().map(varying).collect::<Vec<_>>());
+        let mut rows: Vec<_> = rows.into_iter().map(Vec::into_iter).collect();
+        let mut all: Vec<_> = equation[..fibre.len()].iter().map(|c| (Sort::Whole, c.clone())).collect();
+        for (sort, c) in numbers.into_iter().next()? {
+            match sort {
+                Sort::Varying => all.extend(rows.iter_mut().filter_map(Iterator::next).map(|c| (sort, c))),
+                _ => all.push((sort, c)),
+            }
+        }
+        Some(all)
+    }
+
+    /// For each of those, its coefficients as a polynomial in b, highest first. Unless they `are_whole`, that is their
+    /// product with the derivative of the modulus.
+    fn in_b(&self, (layouts, part): (&[Layout], usize), are_whole: bool, precision: usize) -> Option<Vec<Value<K>>> {
+        let (lifting, ring) = (&self.stock.lifting, self.stock.lifting.at.ring(precision));
+        let cycles = cycles(self.residues.keys().copied(), |class| self.stock.classes.frobenius[class]);
         let row = |i: usize| {
-            let cofactor = poly::div_rem(&ring, &modulus, &poly::linear(&ring, &generator(i, precision)?)).0;
-            Some((self.polynomials(cycles[i][0], precision)?, cofactor))
+            let root = self.root(cycles[i][0], precision);
+            let cofactor = poly::div_rem(&ring, &self.image_of_polynomial(precision), &poly::linear(&ring, &root)).0;
+            let scale = lifting.at.inverse(&poly::eval(&ring, &cofactor, &root), precision);
+            let scaled = |(sort, c)| if are_whole || sort == Sort::Whole { ring.mul(&c, &scale) } else { c };
+            let numbers = self.in_parameter(layouts, &self.fibre(part, cycles[i][0]), precision)?;
+            Some((numbers.into_iter().map(scaled).collect::<Vec<_>>(), cofactor))
         };
         let stage = format!("lifting a torsor to precision {precision}");
         let rows = map_each(&stage, cycles.len(), &row).into_iter().collect::<Option<Vec<_>>>()?;
-        let (count, degree, mut by_length) = (rows[0].0.len(), modulus.len() - 1, BTreeMap::<usize, Vec<_>>::new());
-        rows.iter().all(|(numbers, _)| numbers.len() == count).then_some(())?;
+        let (count, degree, mut by_length) = (rows[0].0.len(), self.residues.len(), BTreeMap::<usize, Vec<_>>::new());
         cycles.iter().zip(&rows).for_each(|(cycle, row)| by_length.entry(cycle.len()).or_default().push(row));
         let coefficient = |i: usize| {
             let sums = by_length.iter().flat_map(|(&length, rows)| {
@@ -118,28 +127,30 @@ impl<K: Global> Data<'_, K> {
 
     /// The equations for an orbit of data, not yet verified.
     pub(in crate::lifting) fn certificate(&self, part: usize) -> Result<Option<Certificate<K>>> {
-        let (Conjugates { modulus, is_own, members }, lifting) = (&self.parts[part], &self.evaluated.lifting);
-        let cycles = cycles(members.iter().map(|member| member.0), |datum| self.image(datum));
-        let weights = if *is_own { &[] } else { &self.weights[..] };
-        let Some(coefficients) = lifting.recognise(&|precision| self.numerators(&cycles, weights, precision))? else {
-            return Ok(None);
+        let (lifting, fibre) = (&self.stock.lifting, self.fibre(part, self.parts[part][0].class));
+        let layouts = (0..self.forms.len()).map(|s| self.layout(s, &fibre)).collect::<Option<Vec<_>>>();
+        let (Some(layouts), are_whole) = (layouts, self.residues.len() <= SMALL_FIELD) else { return Ok(None) };
+        let images = |precision| self.in_b((&layouts, part), are_whole, precision);
+        let Some(coefficients) = lifting.recognise(&images)? else { return Ok(None) };
+
+        let (k, field) = (&lifting.k, Extension::new(&lifting.k, self.polynomial.to_vec()));
+        let mut numbers = coefficients.chunks(field.degree()).map(|c| field.element(c.iter().rev().cloned().collect()));
+        let inner = Extension::new(&field, numbers.by_ref().take(fibre.len()).chain([field.one()]).collect());
+        let unity = if self.nodes.is_empty() { 1 } else { self.modulus };
+        let cyclotomic = if unity == 1 { poly::monomial(k, 1) } else { cyclotomic(k, unity) };
+        let scalars =
+            Extension::new(&inner, poly::map(&inner, &cyclotomic, |c| inner.constant(field.constant(c.clone()))));
+        let mut next = |sort: Sort| {
+            let length = if sort == Sort::Varying { fibre.len() } else { 1 };
+            let mut number = || numbers.next().guaranteed("a certificate has the numbers of its layout");
+            scalars.element(
+                (0..scalars.degree()).map(|_| inner.element((0..length).map(|_| number()).collect())).collect(),
+            )
         };
-        let (field, unity) =
-            (Extension::new(&lifting.k, modulus.clone()), if self.nodes.is_empty() { 1 } else { self.modulus });
-        let cyclotomic = if unity == 1 { poly::monomial(&lifting.k, 1) } else { cyclotomic(&lifting.k, unity) };
-        let scalars = Extension::new(&field, poly::map(&field, &cyclotomic, |c| field.constant(c.clone())));
-        let number = |c: &[_]| {
-            scalars.element(c.chunks(members.len()).map(|c| field.element(c.iter().rev().cloned().collect())).collect())
-        };
-        let mut numbers = coefficients.chunks(members.len() * scalars.degree()).map(number);
-        let root = poly::coefficient(&field, &numbers.next().guaranteed("a class has a root"), 0);
-        let part = |summand: &Summand<K>| {
-            let size = self
-                .with_factors(summand, members[0].0, |lifts, lists, _| (shape_of(lifts, lists).heights, lists.len()));
-            Part::read(&summand.curve.support, &scalars, summand.kind, size, &mut numbers)
-        };
-        let parts = self.torsors.summands.iter().map(part).collect();
-        let denominator = field.element(poly::derivative(&lifting.k, field.modulus()));
-        Ok(Some(Certificate { scalars: scalars.clone(), unity, denominator, root, parts }))
+        let summands = self.stock.torsors.summands.iter().zip(layouts);
+        let parts =
+            summands.map(|(own, layout)| Part::read((&own.curve.support, own.kind), &scalars, layout, &mut next));
+        let denominator = if are_whole { field.one() } else { field.element(poly::derivative(k, field.modulus())) };
+        Ok(Some(Certificate { parts: parts.collect(), scalars: scalars.clone(), unity, denominator }))
     }
 }

@@ -126,7 +126,8 @@ end
 """
 A torsor in a class: the `modulus` of its field, the image `base_generator` of a, and its `covers`. Each cover is
 z^`order` = `radicand`, with its `trivialisation`, `trivialised_at`, `root`, `functional` and `relations`.
-Over an infinite field, `residue` is the root of the modulus at which the torsor has this class.
+Over an infinite field, `residue` is the root of the modulus at which the torsor has this class, and `parameter`
+is the equation of b1 if the covers need it.
 """
 function torsor(c::Class)
     host, coordinates = c.group.host, Vector{Int64}(c.coordinates)
@@ -143,19 +144,20 @@ function torsor(c::Class)
         modulus, image = outputs((Lent, Lent), :etale_torsor_field, made)
         (modulus = expression(host, modulus), base_generator = expression(host, image),
             covers = map(cover, 1:Int(output(Csize_t, :etale_torsor_cover_count, made))),
-            residue = expression(nothing, output(Lent, :etale_torsor_residue, made)))
+            residue = expression(nothing, output(Lent, :etale_torsor_residue, made)),
+            parameter = expression(host, output(Lent, :etale_torsor_parameter, made)))
     end
 end
 
 """
     class_of(H, torsor)
-    class_of(H, functions; trivialisations, modulus, base_generator, torsor_generator, constants)
+    class_of(H, functions; trivialisations, modulus, base_generator, torsor_generator, parameter, constants)
 
 The class of a torsor with one function for each cover, as text or as an [`Expression`](@ref). Without `modulus`, b
 generates the field of the group's own torsors.
 """
 function class_of(H::Cohomology, functions::AbstractVector; trivialisations = nothing, modulus = nothing,
-    base_generator = nothing, torsor_generator = nothing, constants = [])
+    base_generator = nothing, torsor_generator = nothing, parameter = nothing, constants = [])
     if trivialisations !== nothing && length(trivialisations) != length(functions)
         throw(DimensionMismatch("a torsor needs one trivialisation for each function"))
     end
@@ -164,7 +166,7 @@ function class_of(H::Cohomology, functions::AbstractVector; trivialisations = no
     text(f::AbstractString) = String(f)
     text(f::Expression) = f.text === nothing ? formula(c -> "c$(length(push!(constants, c)) - 1)", f) : f.text
     text(list::AbstractVector) = String[text(f) for f in list]
-    texts = map(text, (modulus, base_generator, torsor_generator, functions, trivialisations))
+    texts = map(text, (modulus, base_generator, torsor_generator, parameter, functions, trivialisations))
     with_elements(H.host, constants) do elements, count
         call(:etale_cohomology_class_of, H, texts..., Csize_t(length(functions)), elements, count, coordinates, Csize_t(rank(H)))
     end
@@ -175,7 +177,8 @@ function class_of(H::Cohomology, torsor::NamedTuple)
     sections = [cover.trivialisation for cover in torsor.covers]
     class_of(H, [cover.radicand for cover in torsor.covers];
         trivialisations = all(isnothing, sections) ? nothing : something.(sections, "1"),
-        modulus = torsor.modulus, base_generator = torsor.base_generator, torsor_generator = get(torsor, :residue, nothing))
+        modulus = torsor.modulus, base_generator = torsor.base_generator,
+        torsor_generator = get(torsor, :residue, nothing), parameter = get(torsor, :parameter, nothing))
 end
 
 function matrix(handle::Handle)
