@@ -418,6 +418,12 @@ etale_status etale_torsor_residue(etale_context *context,
                                   const etale_torsor *torsor,
                                   const etale_expression **residue);
 
+// Lends the equation of the parameter b1 over the field of the torsor, or NULL if the covers need none. Each root gives
+// the same class. Only a class that was lifted from a prime can have one.
+etale_status etale_torsor_parameter(etale_context *context,
+                                    const etale_torsor *torsor,
+                                    const etale_expression **equation);
+
 // Gives the number of covers. A constant group has one for each cyclic factor.
 etale_status etale_torsor_cover_count(etale_context *context, const etale_torsor *torsor, size_t *count);
 
@@ -524,12 +530,14 @@ etale_status etale_cohomology_torsor(etale_context *context,
 // NULL for that field, for the base field, and for a class that Frobenius fixes. `trivialisations[i]` is the section
 // z = w along the places where the sheaf is zero; the array or an entry may be NULL if there are none.
 // Over an infinite field a NULL `modulus` means the base field, and `torsor_generator` is as `etale_torsor_residue`.
+// `parameter` is NULL, or the equation of b1 as `etale_torsor_parameter` gives it.
 // Fails with `ETALE_SYNTAX` or `ETALE_INVALID_TORSOR`.
 etale_status etale_cohomology_class_of(etale_context *context,
                                        const etale_cohomology *cohomology,
                                        const char *modulus,
                                        const char *base_generator,
                                        const char *torsor_generator,
+                                       const char *parameter,
                                        const char *const *functions,
                                        const char *const *trivialisations,
                                        size_t cover_count,

@@ -361,30 +361,153 @@ fn each_torsor_has_the_class_asked() {
     }
 }
 
-/// The first four curves have no rational point among the places that would serve as a base. The other sheaves need roots
-/// of unity.
+/// A torsor for one class in each orbit, with that class. Each is over the field of its class, and is read back.
+fn torsor_of_each_orbit(job: &Value) -> Vec<(Vec<u64>, Value)> {
+    let with = |key: &str, value: Value| {
+        let mut job = job.clone();
+        job[key] = value;
+        over_q("h1", job)
+    };
+    let group = with("roots", true.into());
+    let mut firsts = labels(&group);
+    firsts.dedup_by_key(|label| label.1);
+    let classes: Vec<_> = firsts.iter().map(|label| label.0.clone()).collect();
+    let result = with("torsors", json!(classes));
+    let torsors = result["torsors"]["each"].as_array().unwrap_or_else(|| panic!("{job}: {result}"));
+    for ((_, orbit, root), torsor) in firsts.iter().zip(torsors) {
+        let polynomial = text(&group["galois"]["orbits"][orbit]["polynomial"]).replace('T', "b");
+        assert!(modulus(&torsor["field"]).contains(&polynomial) && torsor["residue"] == *root, "{job}: {torsor}");
+    }
+    assert_eq!(with("classes_of", result["torsors"].clone())["classes"], json!(classes), "{job}");
+    classes.into_iter().zip(torsors.clone()).collect()
+}
+
 #[test]
 fn a_torsor_lives_over_the_field_of_its_class() {
     let jobs = [
+        // There is no rational point among the first places that would serve as a base.
         json!({"curve": "y^2 = -x^6 - x - 3", "sheaf": "mu_2"}),
         json!({"curve": "y^2 = -x^4 - x - 3", "sheaf": "mu_3"}),
-        json!({"curve": "x^2 + y^2 = -1", "remove": ["x", "x - 1"], "sheaf": "mu_5"}),
+        json!({"curve": "x^2 + y^2 = -1", "remove": ["x", "x - 1"], "sheaf": "mu_3"}),
         json!({"remove": ["x", "x - 1"], "zero_at": ["x^2 + 2"], "sheaf": "mu_3"}),
+        // The degree of the first base shares a factor with n, but there is another, such as x = 5/2 here.
+        json!({"curve": "y^2 = -3*x^4 + 46*x + 21/4*x^2 - 213/8", "sheaf": "mu_2"}),
+        json!({"curve": "y^2 = -(x^3 - 2)*(x^5 - x - 1)", "sheaf": "mu_2"}),
+        // There is no other, but the sheaf has no global sections.
+        json!({"curve": "y^2 = -x^4 - x - 3", "zero_at": ["x"], "sheaf": "mu_2"}),
+        json!({"curve": "x^2 + y^2 = -1", "remove": ["x - 1"], "zero_at": ["x"], "sheaf": "Z/6"}),
+        json!({"curve": "x^2 + y^2 = -1", "sheaf": {"elliptic_curve": [0, 0, 0, "x", 1], "torsion": 2}}),
+        json!({"field": "GF(5)(t)", "curve": "y^2 = t*x^4 + x + t + 2", "zero_at": ["infinity"], "sheaf": "mu_2"}),
+        // These need roots of unity.
         json!({"curve": "y^2 = x^3 + x + 1", "sheaf": "Z/3"}),
         json!({"curve": "y^2 = x^3 - x + 1", "sheaf": {"twist": "Z/5", "by": 2}}),
         json!({"sheaf": sign("x^3 + x + 1", 4), "zero_at": ["infinity"]}),
+        json!({"remove": ["x^2 - 5", "x"], "zero_at": ["infinity", "x - 1"], "sheaf": "Z/5"}),
     ];
-    for mut job in jobs {
-        (job["torsors"], job["roots"]) = (true.into(), true.into());
-        let result = over_q("h1", job);
-        for (i, torsor) in result["torsors"]["each"].as_array().unwrap().iter().enumerate() {
-            let is_generator = |class: &[u64]| class.iter().enumerate().all(|(j, &c)| c == u64::from(i == j));
-            let (_, orbit, root) = labels(&result).into_iter().find(|label| is_generator(&label.0)).unwrap();
-            let polynomial = text(&result["galois"]["orbits"][orbit]["polynomial"]);
-            holds(&format!("subst({}, b, T) == {polynomial}", modulus(&torsor["field"])));
-            assert_eq!(torsor["residue"], root);
-        }
+    for job in jobs {
+        assert!(torsor_of_each_orbit(&job).iter().all(|(_, torsor)| torsor["parameter"].is_null()), "{job}");
     }
+}
+
+/// Over the square of a root of unity, the square of a function gives the same torsor. Some classes have a field that holds
+/// only part of the roots of unity, and functions whose degrees depend on the root.
+#[test]
+fn every_root_of_unity_gives_the_same_class() {
+    let mut job = json!({"remove": ["x^2 + 7", "x"], "sheaf": "Z/7"});
+    let mut all = torsor_of_each_orbit(&job);
+    all.retain(|(_, torsor)| text(&torsor["kummer"][0]).contains("r7"));
+    assert!(all.iter().any(|(_, torsor)| modulus(&torsor["field"]).starts_with("(b^3")));
+    for power in [2, 3] {
+        let conjugate = |(_, torsor): &(_, Value)| {
+            let function = text(&torsor["kummer"][0]).replace("r7", &format!("(r7^{power})"));
+            json!({"field": torsor["field"], "residue": torsor["residue"], "kummer": [function]})
+        };
+        job["classes_of"] = json!({"each": all.iter().map(conjugate).collect::<Vec<_>>()});
+        let multiples: Vec<Vec<_>> =
+            all.iter().map(|(class, _)| class.iter().map(|c| c * power % 7).collect()).collect();
+        assert_eq!(over_q("h1", job.clone())["classes"], json!(multiples));
+    }
+}
+
+/// The torsor z^4 = x^r has the section 1 at x = 1, and at x = 3 a pair of opposite fourth roots of 3^r. Each of the pair
+/// generates the field of the parameter.
+#[test]
+fn sections_that_are_not_rational_have_a_parameter() {
+    let stalks = json!([{"at": "x - 1", "module": []}, {"at": "x - 3", "module": [2], "map": [[2]]}]);
+    let mut job = json!({"remove": ["x", "infinity"], "sheaf": with_stalks("mu_4", stalks)});
+    let (torsors, mut fields) = (torsor_of_each_orbit(&job), Vec::new());
+    for (_, torsor) in &torsors {
+        let (field, equation) = (modulus(&torsor["field"]), torsor["parameter"].as_str().unwrap_or("b1"));
+        let (function, section) = (text(&torsor["kummer"][0]), text(&torsor["trivialisations"][0]));
+        assert!(!function.contains("b1"), "{torsor}");
+        holds(&format!(
+            "b1 = varhigher(\"b1\", b); one = Mod(Mod(1, {field}), Mod(1, {field}) * ({equation}));\n\
+             vecmin([subst(({function}) - ({section})^4, x, c) * one == 0 | c <- [1, 3]])"
+        ));
+        fields.push(format!("polresultant({field}, {}, b)", equation.replace("b1", "(T + b)")));
+    }
+    holds(&format!(
+        "fields(v) = vecsort(apply(polredabs, v), cmp);\n\
+         fields([{}]) == fields([T, T^2 + 1, T^2 - 3, T^2 + 3, T^4 - 3, T^4 - 3])",
+        fields.join(", ")
+    ));
+    let given =
+        |equation: &str, section: &str| json!({"parameter": equation, "kummer": ["1"], "trivialisations": [section]});
+    for (torsor, words) in [
+        (given("(b1^2 - 1)*(b1^2 + 1)", "1 + (b1 - 1)*(x - 1)/2"), "depends on which root"),
+        (given("b1^2 - 2", "1 + (b1 - 1)*(x - 1)/2"), "section"),
+        (given("(b1 - 1)^2", "b1"), "multiple root"),
+        (given("5", "1"), "no polynomial"),
+    ] {
+        job["classes_of"] = torsor;
+        let error = &over_q("h1", job.clone())["error"];
+        assert!(error["code"] == "invalid_torsor" && text(&error["message"]).contains(words), "{error}");
+    }
+}
+
+/// H^1(G, A) is not zero for the first. The second has a stalk only at a place of even degree.
+#[test]
+fn only_the_sections_need_the_parameter() {
+    let partial = with_stalks("mu_4", json!([{"at": "x^2 + 2", "module": [2], "map": [[2]]}]));
+    for job in [json!({"sheaf": sign("x^4 - 2*x - 1", 4)}), json!({"remove": ["x", "infinity"], "sheaf": partial})] {
+        assert!(
+            torsor_of_each_orbit(&job).iter().all(|(_, torsor)| !torsor["kummer"].to_string().contains("b1")),
+            "{job}"
+        );
+    }
+}
+
+/// The class of z^2 = x^2 + i is rational. Complex conjugation lifts only to z -> iy/z or -iy/z, whose square is z -> -z, so
+/// the torsor has no equations over the reals.
+#[test]
+fn a_rational_class_may_have_no_rational_torsor() {
+    let torsors = torsor_of_each_orbit(&json!({"curve": "y^2 = -x^4 - 1", "sheaf": "mu_2"}));
+    assert!(torsors.iter().all(|(_, torsor)| torsor["field"] == "Q"));
+    let is_it = |torsor: &Value| {
+        let job = json!({"curve": "y^2 = -x^4 - 1", "sheaf": "mu_2", "classes_of": torsor});
+        over_q("h1", job)["classes"][0].clone()
+    };
+    let class = is_it(&json!({"parameter": "b1^2 + 1", "kummer": ["x^2 + b1"]}));
+    let (_, torsor) = torsors.iter().find(|(own, _)| json!(own) == class).unwrap();
+    holds(&format!("polsturm({}) == 0", text(&torsor["parameter"])));
+}
+
+/// A is Z/4 x mu_4 modulo the diagonal element of order 2. On the multiplicative group H^0 is A and H^1 is A(-1), which is
+/// the same. An element is fixed if its second coordinate is even, and otherwise is defined over Q(i).
+#[test]
+fn a_cokernel_may_glue_different_tate_twists() {
+    let sheaf = json!({"cokernel": {"source": "Z/2", "target": {"sum": ["Z/4", "mu_4"]}, "matrix": [[2], [2]]}});
+    let mut job = json!({"remove": ["x", "infinity"], "sheaf": sheaf, "engine": "picard"});
+    torsor_of_each_orbit(&job);
+    (job["orbits"], job["certify"]) = (true.into(), true.into());
+    let result = over_q("h1", job);
+    for group in [&result, &result["h0"]] {
+        has_fields(group, "T, T, T, T, T^2 + 1, T^2 + 1");
+    }
+    has_fields(
+        &over_q("h1", json!({"sheaf": sheaf, "orbits": true, "engine": "picard"}))["h2"],
+        "T, T, T, T, T^2 + 1, T^2 + 1",
+    );
 }
 
 #[test]

@@ -53,7 +53,7 @@ impl<B: Finite> Cohomology<B> {
         for (p, (part, primary)) in self.parts().enumerate() {
             let (family, images) = self.of_germs(part, primary, places, stalk_sum(whole, part, places)?.2)?;
             boundaries.extend(family.classes.into_iter().zip(images).map(|(class, image)| Boundary {
-                coordinates: self.h1().element([(part.sheaf.prime(), &image[..])].into_iter()),
+                coordinates: self.h1().element([(part.sheaf.prime(), &image[..])]),
                 level: family.level.clone(),
                 part: p,
                 class,

@@ -24,6 +24,9 @@ use crate::sort::Arrange;
 /// The largest degree of a branch place that is tried as a base.
 const BRANCH_DEGREE: usize = 7;
 
+/// The values of x that are searched for a base, times the square of the degree of the cover.
+const SEARCH: usize = 1 << 11;
+
 /// A connected component of a cover, for the summands of one prime.
 struct Component<'a, K: Global> {
     below: &'a Curve<K>,
@@ -61,11 +64,15 @@ impl<K: Global> Component<'_, K> {
     }
 }
 
-/// The removed places, and those at infinity, over small factors of the `branches` and over small values of x, by degree.
-fn in_sight<K: Global>(curve: &Curve<K>, removed: &[Place<K>], branches: &[Elem<K>]) -> Vec<Place<K>> {
+/// The removed places, and those at infinity, over small factors of the `branches` and over about `count` values of x of
+/// small height, by degree.
+fn in_sight<K: Global>(curve: &Curve<K>, removed: &[Place<K>], branches: &[Elem<K>], count: usize) -> Vec<Place<K>> {
     let k = curve.k();
     let factors = k.factor(branches).into_iter().map(|(f, _)| f).filter(|f| f.len() <= BRANCH_DEGREE + 1);
-    let fibres = factors.chain((0..9).map(|i| poly::linear(k, &k.small(i)))).flat_map(|f| curve.places_over(&f));
+    let fractions =
+        (0..).flat_map(|top: usize| (1..=top).step_by(2).flat_map(move |other| [(top, other), (other, top)]));
+    let values = (0..9).map(|i| (i, 1)).chain(fractions.take(count)).map(|(a, b)| k.div(&k.small(a), &k.small(b)));
+    let fibres = factors.chain(values.map(|x| poly::linear(k, &x))).flat_map(|f| curve.places_over(&f));
     let mut places = union([removed, curve.places_at_infinity(), &fibres.collect::<Vec<_>>()]);
     places.arrange_by_key(Place::degree);
     places
@@ -93,7 +100,9 @@ impl<K: Global> Marking<K> {
             let mut sites = self.supports[&(on.cover, None)].sites.iter();
             sites.find(|site| site.is_base && on.holds(&site.place)).guaranteed("a component has a base").place.clone()
         };
-        let sight = in_sight(curve, removed, coverings.special.as_deref().unwrap_or_else(|| curve.discriminant()));
+        let degree = components.iter().fold(2, |degree, on| on.map.curve().degree().max(degree));
+        let branches = coverings.special.as_deref().unwrap_or_else(|| curve.discriminant());
+        let sight = in_sight(curve, removed, branches, SEARCH / degree.pow(2));
         let free_base = |on: &Component<K>| {
             let own = Some(old_base(on)).filter(|base| on.is_coprime(base.degree()));
             own.or_else(|| Some(on.coprime(&sight).take(choice + 1).last()?.1))

@@ -1,5 +1,6 @@
 use super::certificate::Certificate;
 use super::classes::Classes;
+use super::module::Reduction;
 use super::orbits::{Orbit, agrees};
 use super::survey::Survey;
 use super::*;
@@ -7,7 +8,7 @@ use crate::algebra::factor::Factor;
 use crate::context::Context;
 use crate::curve::Curve;
 use crate::field::rational::Q;
-use crate::field::{Elem, Ring, poly};
+use crate::field::{Elem, Extension, Ring, poly};
 use crate::formula::Formula;
 use crate::input::Reader;
 use crate::input::plane::PlaneEquation;
@@ -95,31 +96,62 @@ fn a_function_that_fails_to_separate_is_extended() {
     assert!(same_field(&h1.orbits().unwrap()[1].polynomial, &[-1, -1, 0, 0, 0, 1]));
 }
 
+/// A verified certificate for a class in each orbit.
+fn certificates(h1: &GlobalModule<K>, reduction: &Reduction<K>) -> Option<Vec<Certificate<K>>> {
+    let roots = h1.roots_at(reduction).unwrap()?;
+    let classes: Vec<_> = roots.1.iter().map(|orbit| orbit[0].0).collect();
+    Some(h1.certificates((reduction, roots), &classes, true).unwrap().into_iter().map(|found| found.0).collect())
+}
+
+fn rejects(certificate: &Certificate<K>, corruptions: &[Corruption<'_>]) {
+    assert!(certificate.holds());
+    for corrupt in corruptions {
+        let mut wrong = certificate.clone();
+        corrupt(&mut wrong);
+        assert!(!wrong.holds());
+    }
+}
+
 #[test]
 fn corrupted_answers_are_rejected() {
-    let (k, h1) = (rationals(), problem("y^2 = x^3 + x + 2", "Z/3", &["x - 1"], &["1/x"]));
-    let roots = &h1.roots().unwrap().1;
+    let find = |h1: GlobalModule<K>, is_it: &dyn Fn(&Certificate<K>) -> bool| {
+        certificates(&h1, h1.label().unwrap()).unwrap().into_iter().find(is_it).unwrap()
+    };
     let is_ramified = |certificate: &Certificate<K>| certificate.parts[0].sites[0].iter().any(|f| !f.is_empty());
-    let classes: Vec<_> = roots.iter().map(|orbit| orbit[0].0).collect();
-    let certificates = h1.certificates((h1.label().unwrap(), roots), &classes, false).unwrap();
-    let ((certificate, _), orbit) =
-        certificates.iter().zip(h1.orbits().unwrap()).find(|((c, _), _)| is_ramified(c)).unwrap();
-    assert!(certificate.holds(&orbit.polynomial));
-    let (l, field) = (&certificate.scalars, certificate.scalars.ground());
+    let certificate = find(problem("y^2 = x^3 + x + 2", "Z/3", &["x - 1"], &["1/x"]), &is_ramified);
+    let (l, field) = (&certificate.scalars, certificate.scalars.ground().ground());
+    let shifted = Extension::new(field.ground(), poly::add(field.ground(), field.modulus(), &[field.ground().one()]));
     let corruptions: [Corruption<'_>; 5] = [
-        &|c| c.root = field.add(&c.root, &field.one()),
+        &|c| c.scalars = Extension::new(&Extension::new(&shifted, l.ground().modulus().to_vec()), l.modulus().to_vec()),
         &|c| c.parts[0].triple[0][0] = poly::add(l, &c.parts[0].triple[0][0], &[l.one()]),
         &|c| c.parts[0].root_of_unity = Some(field.int(2)),
         &|c| c.parts[0].sites[0] = vec![vec![l.one()]; 2],
         &|c| *c.parts[0].sites.last_mut().unwrap() = vec![vec![l.int(2)]],
     ];
-    for corrupt in corruptions {
-        let mut wrong = certificate.clone();
-        corrupt(&mut wrong);
-        assert!(!wrong.holds(&orbit.polynomial));
+    rejects(&certificate, &corruptions);
+
+    let stalks = r#"[{"at": "x - 1", "module": []}, {"at": "x - 3", "module": [2], "map": [[2]]}]"#;
+    let sheaf = format!(r#"{{"recollement": "mu_4", "stalks": {stalks}}}"#);
+    let certificate = find(problem("P1", &sheaf, &["x", "1/x"], &[]), &|c| c.scalars.ground().degree() > 1);
+    let (l, field) = (&certificate.scalars, certificate.scalars.ground().ground());
+    let shifted = Extension::new(field, poly::add(field, l.ground().modulus(), &[field.one()]));
+    rejects(&certificate, &[&|c| c.scalars = Extension::new(&shifted, l.modulus().to_vec())]);
+
+    let certificate = find(problem("P1", "Z/7", &["x^3 - 3*x + 1"], &[]), &|c| c.parts[0].idempotents.len() > 1);
+    let doubled = certificate.scalars.add(&certificate.parts[0].idempotents[0], &certificate.parts[0].idempotents[0]);
+    rejects(&certificate, &[&|c| c.parts[0].idempotents.reverse(), &|c| c.parts[0].idempotents[0] = doubled.clone()]);
+}
+
+/// Modulo a small prime, the functions for different bases often have common zeros.
+#[test]
+fn torsors_descend_from_small_primes() {
+    for (sheaf, marked) in [("mu_3", &[][..]), ("mu_2", &["x"])] {
+        let h1 = problem("y^2 = -x^4 - x - 3", sheaf, &[], marked);
+        let k = rationals();
+        let reductions = k.primes(7).take(12).filter_map(|prime| h1.reduce(&prime).unwrap());
+        let found: Vec<_> = reductions.filter_map(|reduction| certificates(&h1, &reduction)).collect();
+        assert!(found.len() > 5 && found.iter().flatten().all(|own| own.scalars.ground().degree() == 1));
     }
-    let shifted = poly::add(&k, &orbit.polynomial, &[k.one()]);
-    assert!(!certificate.holds(&shifted));
 }
 
 #[test]

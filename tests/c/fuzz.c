@@ -122,7 +122,8 @@ static void ask_group(void) {
     case 1: if (TRY(cohomology_l_polynomial, group, &words)) read_words(words, rank + 1); break;
     case 2: if (TRY(cohomology_frobenius_at, group, ONE_OF("2", "11", "t + 1", "0", "4"), found, claimed)) read_words(found, rank * rank); break;
     case 3:
-        if (TRY(cohomology_class_of, group, ONE_OF(NULL, NULL, "b", "b^2 + 2", "1"), below(4) ? NULL : "b", below(4) ? NULL : "b", NULL, functions,
+        if (TRY(cohomology_class_of, group, ONE_OF(NULL, NULL, "b", "b^2 + 2", "1"), below(4) ? NULL : "b", below(4) ? NULL : "b",
+                below(8) ? NULL : "b1^2 + 1", functions,
                 below(2) ? functions : NULL, below(4) ? 1 : below(3), NULL, 0, found, claimed))
             read_words(found, rank);
         break;

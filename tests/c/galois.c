@@ -94,6 +94,31 @@ static void a_torsor_has_the_class_asked(void) {
     etale_torsor_free(torsor);
 }
 
+// On y^2 = -x^4 - 1 the class of z^2 = x^2 + i is rational, and has no torsor over Q.
+static void a_torsor_may_have_a_parameter(const etale_field *field) {
+    etale_curve *curve;
+    etale_sheaf *sheaf;
+    etale_cohomology *group;
+    etale_torsor *torsor;
+    const etale_expression *modulus, *image, *equation, *function, *section;
+    uint64_t order, class[2], again[2];
+    OK(etale_curve_parse(context, field, "y^2 = -x^4 - 1", NULL, 0, &curve));
+    OK(etale_sheaf_parse(context, curve, "mu_2", NULL, 0, &sheaf));
+    OK(etale_h1(context, sheaf, NULL, &group));
+    OK(etale_cohomology_class_of(context, group, NULL, NULL, NULL, "b1^2 + 1", (const char *[]){"x^2 + b1"}, NULL, 1, NULL, 0, class, 2));
+    OK(etale_cohomology_torsor(context, group, (int64_t[]){(int64_t)class[0], (int64_t)class[1]}, 2, &torsor));
+    OK(etale_torsor_field(context, torsor, &modulus, &image));
+    OK(etale_torsor_parameter(context, torsor, &equation));
+    OK(etale_torsor_cover(context, torsor, 0, &order, &function, &section));
+    CHECK(!strcmp(modulus->text, "b") && strstr(equation->text, "b1^2") && strstr(function->text, "b1"));
+    OK(etale_cohomology_class_of(context, group, NULL, NULL, NULL, equation->text, &function->text, NULL, 1, NULL, 0, again, 2));
+    CHECK(class[0] + class[1] > 0 && again[0] == class[0] && again[1] == class[1]);
+    etale_torsor_free(torsor);
+    etale_cohomology_free(group);
+    etale_sheaf_free(sheaf);
+    etale_curve_free(curve);
+}
+
 // Restriction to an open part is injective, and adds one class of order 2 when two points are removed.
 static void a_map_may_follow_the_roots(const etale_curve *curve, const etale_sheaf *sheaf) {
     etale_places *removed;
@@ -130,6 +155,7 @@ int main(void) {
     RUN(the_splitting_field_is_a_tower);
     RUN(a_torsor_has_the_class_asked);
     a_map_may_follow_the_roots(curve, sheaf);
+    a_torsor_may_have_a_parameter(field);
     etale_cohomology_free(h1);
     etale_sheaf_free(sheaf);
     etale_curve_free(curve);

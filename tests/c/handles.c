@@ -120,6 +120,7 @@ static void torsors_and_classes(void) {
     uint64_t class[3];
     const char *ramified = "x";
     CHECK(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, &ramified, NULL, 1, NULL, 0, class, 3) == ETALE_INVALID_TORSOR);
+    FAILS(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, "b1^2 + 1", &ramified, NULL, 1, NULL, 0, class, 3), ETALE_INVALID_ARGUMENT, "parameter");
     FAILS(etale_cohomology_class_of(context, h.h1, "b^2 - 1", NULL, NULL, NULL, &ramified, NULL, 1, NULL, 0, class, 3), ETALE_INVALID_TORSOR, "reducible");
     etale_cohomology_free(compact);
     etale_cohomology_free(extended);

@@ -165,7 +165,13 @@ static void a_result_over_the_rationals() {
     CHECK(roots.orbits.at(0).size() + roots.orbits.at(1).size() == 4);
     const SplittingField all = h1.splitting_field();
     CHECK(all.tower.size() == 2 && !all.generators.empty() && all.generators[0].second.size() == 2);
-    CHECK(h1.torsor({1, 0}).residue.has_value());
+    CHECK(h1.torsor({1, 0}).residue.has_value() && !h1.torsor({1, 0}).parameter);
+    // Without a point of odd degree, the functions of these rational classes have a parameter.
+    const Cohomology pointless = Sheaf(Curve(Field("Q"), "y^2 = -x^4 - 1"), "mu_2").h1();
+    const Torsor torsor = pointless.torsor({1, 1});
+    TorsorText given{{torsor.covers.at(0).function.text}};
+    given.parameter = torsor.parameter.value().text;
+    CHECK(pointless.class_of(given) == Numbers{1, 1});
 }
 
 static void a_callback_field() {

@@ -176,6 +176,12 @@ coverage() =
   my(H = etaleh1(ellinit([1, 1]), 3, 0, ["certify", 1]));
   T = etaletorsor(H, [1, 0]);
   check(etaleget(H, "galois", "proof", "proved") && Str(variable(etaleget(T, "covers", 1, "root"))) == "r3" && poldegree(mapget(T, "generator").mod) == 8, "certify");
+  check(etaleclass(H, T) == [1, 0]~, "the class of a whole torsor");
+  \\ The stalk at 3 is a torsor under mu_2.
+  my(stalks = [["at", x - 1; "module", []], ["at", x - 3; "module", [2]; "map", Mat(2)]]);
+  H = etaleh1("P1", ["recollement", "mu_4"; "stalks", stalks], 0, ["remove", [x, oo]]);
+  T = etaletorsor(H, [0, 1]);
+  check(poldegree(mapget(T, "parameter")) == 2 && etaleclass(H, T) == [0, 1]~, "a parameter");
 }
 
 \\ The code of --format gp stands alone.

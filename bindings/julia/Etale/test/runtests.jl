@@ -89,6 +89,9 @@ end
     @test Set(first.(vcat(Etale.roots(H).orbits...))) == Set(H([i, j]) for i in 0:1, j in 0:1)
     @test first.(Etale.splitting_field(H).tower) == [1, 2]
     @test all(c -> class_of(H, torsor(c)) == c, [H[1], H[2], H[1] + H[2]])
+    pointless = h1(Sheaf(Curve(Field(Rational), "y^2 = -x^4 - 1"), "mu_2"))
+    c = class_of(pointless, ["x^2 + b1"]; parameter = "b1^2 + 1")
+    @test torsor(c).parameter !== nothing && class_of(pointless, torsor(c)) == c
 end
 
 @testset "a callback field" begin
