@@ -527,8 +527,10 @@ etale_status etale_cohomology_torsor(etale_context *context,
 //
 // `modulus` is the minimal polynomial of b and `base_generator` the image of a, as `etale_torsor_field` gives them;
 // NULL means the field of the group's own torsors. `torsor_generator` is the image of the b of that field. It may be
-// NULL for that field, for the base field, and for a class that Frobenius fixes. `trivialisations[i]` is the section
+// NULL for that field, for the base field, and if conjugates have one class. `trivialisations[i]` is the section
 // z = w along the places where the sheaf is zero; the array or an entry may be NULL if there are none.
+// Likewise `roots[i]` is the root of unity of `etale_torsor_action`, and NULL means that of the group's own torsors, or
+// of `etale_roots_unity`.
 // Over an infinite field a NULL `modulus` means the base field, and `torsor_generator` is as `etale_torsor_residue`.
 // `parameter` is NULL, or the equation of b1 as `etale_torsor_parameter` gives it.
 // Fails with `ETALE_SYNTAX` or `ETALE_INVALID_TORSOR`.
@@ -540,6 +542,7 @@ etale_status etale_cohomology_class_of(etale_context *context,
                                        const char *parameter,
                                        const char *const *functions,
                                        const char *const *trivialisations,
+                                       const char *const *roots,
                                        size_t cover_count,
                                        const void *const *constants,
                                        size_t constant_count,

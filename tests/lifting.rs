@@ -393,7 +393,9 @@ fn a_torsor_lives_over_the_field_of_its_class() {
         // The degree of the first base shares a factor with n, but there is another, such as x = 5/2 here.
         json!({"curve": "y^2 = -3*x^4 + 46*x + 21/4*x^2 - 213/8", "sheaf": "mu_2"}),
         json!({"curve": "y^2 = -(x^3 - 2)*(x^5 - x - 1)", "sheaf": "mu_2"}),
-        // There is no other, but the sheaf has no global sections.
+        // The torsors that are ramified at 0 and at infinity have no coordinates in common that could fix their witnesses.
+        json!({"curve": "x^2 + y^2 = -1", "remove": ["x", "infinity"], "zero_at": ["x - 1"], "sheaf": "mu_2"}),
+        // There is no base of degree prime to n, but the sheaf has no global sections.
         json!({"curve": "y^2 = -x^4 - x - 3", "zero_at": ["x"], "sheaf": "mu_2"}),
         json!({"curve": "x^2 + y^2 = -1", "remove": ["x - 1"], "zero_at": ["x"], "sheaf": "Z/6"}),
         json!({"curve": "x^2 + y^2 = -1", "sheaf": {"elliptic_curve": [0, 0, 0, "x", 1], "torsion": 2}}),
@@ -455,7 +457,7 @@ fn sections_that_are_not_rational_have_a_parameter() {
         |equation: &str, section: &str| json!({"parameter": equation, "kummer": ["1"], "trivialisations": [section]});
     for (torsor, words) in [
         (given("(b1^2 - 1)*(b1^2 + 1)", "1 + (b1 - 1)*(x - 1)/2"), "depends on which root"),
-        (given("b1^2 - 2", "1 + (b1 - 1)*(x - 1)/2"), "section"),
+        (given("b1^2 - 2", "1 + (b1 - 1)*(x - 1)/2"), "trivialisation"),
         (given("(b1 - 1)^2", "b1"), "multiple root"),
         (given("5", "1"), "no polynomial"),
     ] {
@@ -508,6 +510,64 @@ fn a_cokernel_may_glue_different_tate_twists() {
         &over_q("h1", json!({"sheaf": sheaf, "orbits": true, "engine": "picard"}))["h2"],
         "T, T, T, T, T^2 + 1, T^2 + 1",
     );
+}
+
+/// The second summand is Z/4 twisted by the character of Q(i), which is mu_4, so it has a constant H^1 on the multiplicative
+/// group. That has 4 rational classes, as the first summand's has.
+#[test]
+fn a_sheaf_may_have_the_cyclotomic_cover_already() {
+    let mixed = json!({"cokernel": {"source": "Z/2", "target": {"sum": ["Z/4", "mu_4"]}, "matrix": [[2], [2]]}});
+    let twisted = json!({"cover": "z^2 + 1", "automorphisms": [{"z": "-z"}], "module": [4], "action": [[[-1]]]});
+    let result = over_q("h1", json!({"remove": ["x", "infinity"], "sheaf": {"sum": [mixed, twisted]}}));
+    let orbits = result["galois"]["orbits"].as_array().unwrap();
+    assert_eq!(orbits.iter().filter(|orbit| orbit["size"] == 1).count(), 16);
+}
+
+/// Modulo the prime of the coordinates, the zero and the pole of this section meet 0.
+#[test]
+fn a_section_that_changes_modulo_the_prime_is_not_misread() {
+    let mut job = json!({"zero_at": ["x", "infinity"], "sheaf": "mu_2", "roots": true});
+    let p = text(&over_q("h1", job.clone())["galois"]["roots"]["prime"]).to_owned();
+    for (c, expected) in [(format!("{p} + 1"), json!([[1]])), (p.clone(), Value::Null)] {
+        job["classes_of"] = json!({"kummer": ["1"], "trivialisations": [format!("({c} - x)/({c} + x)")]});
+        assert_eq!(over_q("h1", job.clone())["classes"], expected);
+    }
+    for p in [1009, 1013, 1019, 1021] {
+        torsor_of_each_orbit(&json!({"zero_at": [format!("x - {p}"), "infinity"], "sheaf": "mu_2"}));
+    }
+}
+
+/// The function is rational, and the root of unity is not. So the conjugate equations have the opposite class.
+#[test]
+fn the_conjugate_torsor_has_the_conjugate_class() {
+    let mut job = json!({"remove": ["x", "infinity"], "sheaf": "Z/3", "roots": true, "torsors": [[1]]});
+    let result = over_q("h1", job.clone());
+    let mut torsor = result["torsors"]["each"][0].clone();
+    for (class, _, root) in labels(&result).into_iter().filter(|label| label.0 != [0]) {
+        torsor["residue"] = root.into();
+        job["classes_of"] = torsor.clone();
+        assert_eq!(over_q("h1", job.clone())["classes"], json!([class]));
+    }
+    job["classes_of"].as_object_mut().unwrap().remove("residue");
+    assert_eq!(over_q("h1", job)["error"]["code"], "invalid_argument");
+}
+
+/// With the square of its root of unity, a function gives twice the class under Z/3, and the same class under mu_3.
+#[test]
+fn each_engine_reads_the_root_of_a_given_cover() {
+    for (engine, sheaf, factor) in
+        [("picard", "Z/3", 2), ("groupoid", "Z/3", 2), ("picard", "mu_3", 1), ("groupoid", "mu_3", 1)]
+    {
+        let class = |root: u64| {
+            let given = json!({"kummer": ["x"], "covers": [{"root": root.to_string()}]});
+            over_q(
+                "h1",
+                json!({"field": "GF(7)", "remove": ["x", "infinity"], "sheaf": sheaf, "engine": engine, "classes_of": given}),
+            )
+        };
+        let [first, second] = [2, 4].map(|root| class(root)["classes"][0][0].as_u64().unwrap());
+        assert!(first != 0 && second == factor * first % 3 && class(3)["error"]["code"] == "invalid_torsor");
+    }
 }
 
 #[test]

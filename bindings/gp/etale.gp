@@ -159,8 +159,10 @@ etaleclass(H, f, w = []) =
 {
   my(torsor = Map(Mat(["kummer", [f]])));
   if (!(w === []), mapput(~torsor, "trivialisations", [w]));
-  if (type(f) == "t_LIST", foreach(["field", "a", "residue", "parameter", "kummer", "trivialisations"], key,
-    if (mapisdefined(f, key), mapput(~torsor, key, mapget(f, key)))));
+  if (type(f) == "t_LIST",
+    foreach(["field", "a", "residue", "parameter", "kummer", "trivialisations"], key,
+      if (mapisdefined(f, key), mapput(~torsor, key, mapget(f, key))));
+    mapput(~torsor, "covers", [Map(Mat(["root", mapget(cover, "root")])) | cover <- mapget(f, "covers")]));
   my(again = etale_again(H, ["torsors", 0, "classes_of", torsor]));
   if (mapget(again, "engine") != mapget(H, "engine"), error("etale: classes need the coordinates of a result with the option \"splitting_field\""));
   Col(mapget(again, "classes")[1]);

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use super::integer;
 use super::zn::Zn;
 use crate::context::{Cache, retry};
-use crate::error::Guaranteed;
+use crate::error::{Guaranteed, Result};
 use crate::field::{Extension, Field, Finite, Poly, Residue, Ring, poly};
 
 /// The group mu_n in a field that holds it, identified with Z/n by a generator.
@@ -102,6 +102,15 @@ impl<B: Finite> RootsOfUnity<B> {
             field.pow(&field.big_pow(&a, odd), self.ring.inv(self.symbol(&a)))
         })
     }
+}
+
+/// The power of `zeta`, whose order is that of the ring, which is the part at its prime of a caller's `root` of some order.
+pub(crate) fn exponent_of<F: Ring>(k: &F, (root, order): (&F::Elem, u64), (zeta, ring): (&F::Elem, Zn)) -> Result<u64> {
+    let [part, step] = [root, zeta].map(|c| k.pow(c, order / ring.n));
+    let powers = std::iter::successors(Some(k.one()), |power| Some(k.mul(power, &step))).take(ring.n as usize);
+    let unit = (0..).zip(powers).find(|(_, power)| k.equal(power, &part)).map(|(unit, _)| unit);
+    let refusal = || error!(InvalidTorsor, "the `root` of a cover is no primitive root of unity of order {order}");
+    unit.filter(|unit| unit % ring.prime != 0).ok_or_else(refusal)
 }
 
 /// The polynomial of the roots of unity of order n, which is prime to the characteristic.

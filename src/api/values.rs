@@ -166,6 +166,7 @@ pub struct TorsorText<'a> {
     pub(crate) torsor_generator: Option<&'a str>,
     pub(crate) parameter: Option<&'a str>,
     pub(crate) covers: Vec<(&'a str, Option<&'a str>)>,
+    pub(crate) roots: Vec<Option<&'a str>>,
     pub(crate) constants: &'a [Element],
 }
 
@@ -187,6 +188,21 @@ impl<'a> TorsorText<'a> {
             Ok((reader.formula(function)?, section.map(|w| reader.formula(w)).transpose()?))
         };
         self.covers.iter().map(entry).collect()
+    }
+
+    pub(super) fn roots(&self, reader: &Reader) -> Result<Vec<Option<Formula>>> {
+        self.roots.iter().map(|root| root.map(|root| reader.formula(root)).transpose()).collect()
+    }
+
+    /// Gives the [`KummerCover::root`] of the last cover. Without this it is that of the group's own torsors, or for classes
+    /// lifted from a prime the one in [`Roots`](super::Roots).
+    #[must_use]
+    pub fn with_root(mut self, root: Option<&'a str>) -> Self {
+        self.roots.resize(self.covers.len(), None);
+        if let Some(last) = self.roots.last_mut() {
+            *last = root;
+        }
+        self
     }
 
     /// Adds the cover that matches the next one of [`Torsor::covers`].

@@ -204,8 +204,10 @@ pub unsafe extern "C" fn etale_cohomology_torsor(
 ///
 /// `modulus` is the minimal polynomial of b and `base_generator` the image of a, as `etale_torsor_field` gives them;
 /// NULL means the field of the group's own torsors. `torsor_generator` is the image of the b of that field. It may be
-/// NULL for that field, for the base field, and for a class that Frobenius fixes. `trivialisations[i]` is the section
+/// NULL for that field, for the base field, and if conjugates have one class. `trivialisations[i]` is the section
 /// z = w along the places where the sheaf is zero; the array or an entry may be NULL if there are none.
+/// Likewise `roots[i]` is the root of unity of `etale_torsor_action`, and NULL means that of the group's own torsors, or
+/// of `etale_roots_unity`.
 /// Over an infinite field a NULL `modulus` means the base field, and `torsor_generator` is as `etale_torsor_residue`.
 /// `parameter` is NULL, or the equation of b1 as `etale_torsor_parameter` gives it.
 /// Fails with `ETALE_SYNTAX` or `ETALE_INVALID_TORSOR`.
@@ -219,6 +221,7 @@ pub unsafe extern "C" fn etale_cohomology_class_of(
     parameter: *const c_char,
     functions: *const *const c_char,
     trivialisations: *const *const c_char,
+    roots: *const *const c_char,
     cover_count: usize,
     constants: *const *const c_void,
     constant_count: usize,
@@ -234,6 +237,7 @@ pub unsafe extern "C" fn etale_cohomology_class_of(
         unsafe {
             let sections =
                 array(trivialisations, if trivialisations.is_null() { 0 } else { cover_count }, "trivialisations")?;
+            let roots = array(roots, if roots.is_null() { 0 } else { cover_count }, "roots")?;
             let cover = |(i, &function): (usize, &*const c_char)| {
                 let section = sections.get(i).copied().unwrap_or(std::ptr::null());
                 Ok((text(function, "functions[i]")?, optional_text(section, "trivialisations[i]")?))
@@ -248,6 +252,7 @@ pub unsafe extern "C" fn etale_cohomology_class_of(
                     .enumerate()
                     .map(cover)
                     .collect::<Result<_>>()?,
+                roots: roots.iter().map(|&root| optional_text(root, "roots[i]")).collect::<Result<_>>()?,
                 constants: &elements(settings, host.as_ref(), constants, constant_count, "constants")?,
             };
             let class = blame(host.as_ref(), group.class_of(settings, &torsor))?;

@@ -5,8 +5,8 @@ use super::setting::{Class, Setting, by_summand};
 use super::{Cohomology, PrimaryH1};
 use crate::algebra::closure::{Level, generator_image};
 use crate::algebra::factor::Factor;
-use crate::algebra::integer;
 use crate::algebra::zn::Zn;
+use crate::algebra::{integer, unity};
 use crate::curve::{Curve, Expression, Place, without};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
 use crate::field::{Embedding, Extension, Finite, Poly, Residue, Ring, poly};
@@ -43,8 +43,8 @@ pub(crate) struct GivenField<B: Finite> {
     pub(crate) modulus: Poly<B>,
     /// The image of the generator of k, as a polynomial in b.
     pub(crate) base_generator: Poly<B>,
-    /// The image of the generator of the field of this result's torsors. Without it, only classes that Frobenius fixes
-    /// have well-defined coordinates.
+    /// The image of the generator of the field of this result's torsors. Without it, the coordinates are well defined only
+    /// if the conjugate equations have the same.
     pub(crate) torsor_generator: Option<Poly<B>>,
 }
 
@@ -53,6 +53,8 @@ pub(crate) struct GivenTorsor<B: Finite> {
     /// By default the field of this result's torsors.
     pub(crate) field: Option<GivenField<B>>,
     pub(crate) entries: Vec<(Formula, Option<Formula>)>,
+    /// For the first entries, the roots of unity to which they refer, unless those are the group's own.
+    pub(crate) roots: Vec<Option<Formula>>,
 }
 
 /// The summands that make up an entry, each as the positions of its prime and of itself.
@@ -74,6 +76,11 @@ impl<B: Finite> Cohomology<B> {
 
     fn ring(&self, (p, s): (usize, usize)) -> Zn {
         self.presentation(p).ring().with_modulus(self.presentation(p).summands[s].order)
+    }
+
+    /// That of its Kummer cover.
+    pub(crate) fn order_of(&self, entry: &Entry) -> u64 {
+        entry.iter().map(|&summand| self.ring(summand).n).product()
     }
 
     fn cover(&self, entry: &Entry) -> &Cover<B> {
@@ -127,8 +134,7 @@ impl<B: Finite> Cohomology<B> {
         };
         let classes = self.parts().map(class).collect::<Result<Vec<_>>>()?;
         let kummer = |entry: &Entry| {
-            let (cover, order) =
-                (self.cover(entry), entry.iter().map(|&summand| self.ring(summand).n).product::<u64>());
+            let (cover, order) = (self.cover(entry), self.order_of(entry));
             let curve = cover.curve().map_field(field, image);
             let (mut cocycle, mut root) = (Cocycle::trivial(&curve), field.one());
             for &(p, s) in entry {
@@ -195,23 +201,35 @@ impl<B: Finite> Cohomology<B> {
         Ok((level.clone(), big.frobenius(&root, times)))
     }
 
-    /// The coordinates of a torsor with a cocycle for each entry, over a level that holds [`Self::torsor_level`]. Its
-    /// sections are at the places `marked`, by default those of this group's own torsors.
+    /// The power of a cocycle on a summand that refers to the group's own root of unity, if it refers to a `root` of some order.
+    fn to_own_root(&self, (p, s): (usize, usize), level: &Level<B>, root: (&Residue<B>, u64)) -> Result<u64> {
+        let (ring, weight) = (self.ring((p, s)), self.presentation(p).summands[s].weight);
+        let own = self.sheaf().closure().roots_of_unity(ring, level);
+        let unit = unity::exponent_of(level.field(), root, (own.generator(), ring))?;
+        let refusal = || error!(Unsupported, "a sheaf that mixes Tate twists takes only the `root` of its own torsors");
+        Ok(ring.pow(unit, weight.or((unit == 1).then_some(1)).ok_or_else(refusal)? - 1))
+    }
+
+    /// The coordinates of a torsor with a cocycle for each entry, and for some the root of unity, over a level that holds
+    /// [`Self::torsor_level`]. Its sections are at the places `marked`, by default those of this group's own torsors.
     pub(crate) fn class_of_cocycles(
         &self,
         level: &Level<B>,
         cocycles: &[Cocycle<Extension<B>>],
+        roots: &[Option<Residue<B>>],
         marked: Option<&[Place<Extension<B>>]>,
     ) -> Result<Vec<u64>> {
         // The part at a prime of z^n = f is f to a unit power.
         let mut classes: Vec<Vec<_>> =
             (0..self.0.parts.len()).map(|p| vec![None; self.presentation(p).summands.len()]).collect();
-        for (entry, Cocycle { function, section }) in self.entries().iter().zip(cocycles) {
+        for (i, (entry, Cocycle { function, section })) in self.entries().iter().zip(cocycles).enumerate() {
             let curve = self.cover(entry).curve().map_field(level.field(), |c| level.base().apply(c));
-            let order = entry.iter().map(|&summand| self.ring(summand).n).product::<u64>();
+            let order = self.order_of(entry);
             for &(p, s) in entry {
                 let (ring, cofactor) = (self.ring((p, s)), order / self.ring((p, s)).n);
-                let unit = ring.inv(cofactor);
+                let root = roots.get(i).and_then(Option::as_ref);
+                let power = root.map_or(Ok(1), |root| self.to_own_root((p, s), level, (root, order)))?;
+                let unit = ring.inv(cofactor) * power % ring.n;
                 classes[p][s] =
                     Some(Cocycle { function: curve.pow(function, unit), section: curve.pow(section, unit * cofactor) });
             }
@@ -257,7 +275,6 @@ impl<B: Finite> Cohomology<B> {
             .as_ref()
             .map_or_else(|| Ok((own.clone(), own.field().generator())), |given| self.embed_field(given))?;
         let (field, image) = (level.field(), |c: &_| level.base().apply(c));
-        let constants = [map_scope(constants, image), vec![("b".into(), b)]].concat();
         let is_trivialised = torsor.entries.iter().all(|(_, section)| section.is_some());
         let needs_section = !without(self.sheaf().zero_places(), self.removed()).is_empty();
         require!(
@@ -266,28 +283,25 @@ impl<B: Finite> Cohomology<B> {
             "where the sheaf is zero, a torsor needs a trivialisation"
         );
 
-        let cocycle = |(entry, (function, section)): (&Entry, &(Formula, Option<Formula>))| {
-            let cover = self.cover(entry).curve();
-            let (curve, (name, generator)): (Curve<_>, _) = (cover.map_field(field, image), cover.generator());
-            let scope = [curve.scope(&constants), vec![(name, generator.map(field, image))]].concat();
-            let section =
-                section.as_ref().map_or(Ok(curve.one()), |section| section.eval(&curve, &scope, InvalidTorsor));
-            Ok(Cocycle { function: function.eval(&curve, &scope, InvalidTorsor)?, section: section? })
+        let class_at = |b: Residue<B>| {
+            let constants = [map_scope(constants, image), vec![("b".into(), b)]].concat();
+            let cocycle = |(entry, (function, section)): (&Entry, &(Formula, Option<Formula>))| {
+                let cover = self.cover(entry).curve();
+                let (curve, (name, generator)): (Curve<_>, _) = (cover.map_field(field, image), cover.generator());
+                let scope = [curve.scope(&constants), vec![(name, generator.map(field, image))]].concat();
+                let section =
+                    section.as_ref().map_or(Ok(curve.one()), |section| section.eval(&curve, &scope, InvalidTorsor));
+                Ok(Cocycle { function: function.eval(&curve, &scope, InvalidTorsor)?, section: section? })
+            };
+            let cocycles = entries.iter().zip(&torsor.entries).map(cocycle).collect::<Result<Vec<_>>>()?;
+            let roots = Formula::eval_given(&torsor.roots, field, &constants, InvalidTorsor)?;
+            self.class_of_cocycles(&level, &cocycles, &roots, (!is_trivialised).then_some(&[]))
         };
-        let cocycles = entries.iter().zip(&torsor.entries).map(cocycle).collect::<Result<Vec<_>>>()?;
-        let class = self.class_of_cocycles(&level, &cocycles, (!is_trivialised).then_some(&[]))?;
-        let is_pinned = torsor.field.as_ref().is_none_or(|given| given.torsor_generator.is_some());
-        let moved = crate::algebra::galois::compose(
-            std::slice::from_ref(&class),
-            &crate::algebra::zn::transpose(&self.h1().frobenius, class.len()),
-            &self.h1().invariants,
-        );
-        let is_rational = torsor
-            .field
-            .as_ref()
-            .is_some_and(|given| given.modulus.len() - 1 == self.sheaf().closure().base().degree());
+        let (conjugate, is_pinned) =
+            (level.frobenius(&b, 1), torsor.field.as_ref().is_none_or(|given| given.torsor_generator.is_some()));
+        let class = class_at(b.clone())?;
         require!(
-            is_pinned || is_rational || moved[0] == class,
+            is_pinned || field.equal(&conjugate, &b) || class_at(conjugate)? == class,
             InvalidArgument,
             "the class depends on how the torsor's field meets that of the result: give the image of the result's generator in it"
         );

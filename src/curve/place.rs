@@ -337,6 +337,12 @@ impl<F: Factor> Curve<F> {
         Ok(places)
     }
 
+    /// The number of poles of a function.
+    pub(crate) fn map_degree(&self, f: &Function<F>) -> i64 {
+        let poles = union([&self.places_near(&f.denominator)[..], self.places_at_infinity()]);
+        poles.iter().map(|place| (-self.valuation(f, place)).max(0) * place.degree() as i64).sum()
+    }
+
     /// The first function is not zero.
     pub(crate) fn common_zeros(&self, functions: &[Function<F>]) -> Vec<Place<F>> {
         let mut places = self.zeros(&functions[0]);

@@ -153,6 +153,16 @@ impl Formula {
         Ok(ring.mul(&numerator, &ring.try_inv(&denominator).ok_or_else(|| Error::new(code, cause()))?))
     }
 
+    /// The values of those of some formulas that are there.
+    pub(crate) fn eval_given<R: Ring>(
+        formulas: &[Option<Self>],
+        ring: &R,
+        scope: &Scope<R>,
+        code: ErrorCode,
+    ) -> Result<Vec<Option<Elem<R>>>> {
+        formulas.iter().map(|formula| formula.as_ref().map(|own| own.eval(ring, scope, code)).transpose()).collect()
+    }
+
     /// A numerator and a non-zero denominator in the domain `k`, not in lowest terms.
     pub(crate) fn fraction<R: Ring>(&self, k: &R, scope: &Scope<R>, code: ErrorCode) -> Result<(Elem<R>, Elem<R>)> {
         interpret(&self.steps, |term: Term<'_, (Elem<R>, Elem<R>)>, at| {

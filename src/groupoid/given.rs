@@ -7,8 +7,8 @@ use super::situation::Geometric;
 use super::splitting::{Attempt, Splitting, all_roots};
 use super::stalk::kronecker;
 use crate::algebra::factor::Factor;
-use crate::algebra::galois;
 use crate::algebra::zn::{self, Matrix};
+use crate::algebra::{galois, unity};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
 use crate::field::{Elem, Poly, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
@@ -22,6 +22,8 @@ pub(crate) struct GivenTorsor<F: Factor> {
     /// A formula in b for the generator of the field of the group's own torsors.
     pub(crate) torsor_generator: Option<Formula>,
     pub(crate) entries: Vec<(Formula, Option<Formula>)>,
+    /// For the first covers, the roots of unity to which they refer, unless those are the group's own.
+    pub(crate) roots: Vec<Option<Formula>>,
     pub(crate) constants: Scope<F>,
 }
 
@@ -72,22 +74,39 @@ impl<S: Splitting> H1<S> {
         Ok((torsor.entries.iter().map(cocycle).collect::<Result<_>>()?, power))
     }
 
-    /// The coordinates at one prime, given those of the group's own M in `classes`.
+    /// The power of the cocycle of generator j that refers to the group's own root of unity, if it refers to a `unit` power.
+    fn to_own_root(&self, own: &Torsors<S::Top>, j: usize, unit: u64) -> Result<u64> {
+        let generics = self.sheaf.generics(&self.sheaf.leaves, own.ring, vec![unit]);
+        let twist = generics.of(&self.sheaf.form.description, &0.into())?.twists.swap_remove(0);
+        let is_pure = twist.iter().enumerate().all(|(i, row)| i == j || row[j] == 0);
+        require!(is_pure, Unsupported, "a sheaf that mixes Tate twists takes only the `root` of its own torsors");
+        Ok(twist[j][j] * own.ring.inv(unit) % own.ring.n)
+    }
+
+    /// The coordinates at one prime, given those of the group's own M in `classes`. The cocycles may refer to other `roots`
+    /// of unity, in the field l.
     fn coordinates(
         &self,
         own: &Torsors<S::Top>,
         (classes, basis): (&Classes<S::Top>, &Matrix),
         cocycles: &[Cocycle<S::Top>],
+        l: &S::Top,
+        roots: &[Option<Elem<S::Top>>],
         power: u64,
     ) -> Result<Vec<u64>> {
         let (ring, width) = (own.ring, own.orders.len());
         let mut class = vec![0; classes.rank() * width];
         let summands = self.orders().into_iter().enumerate().filter(|&(_, order)| order > 1);
-        for ((j, order), Cocycle { function, section }) in summands.zip(cocycles) {
+        for (i, ((j, order), Cocycle { function, section })) in summands.zip(cocycles).enumerate() {
             let Some(&m) = own.orders.get(j).filter(|&&m| m > 1) else { continue };
             let cocycle = Cocycle { function: function.clone(), section: classes.whole.pow(section, order / m) };
-            let coordinates = ring
-                .scale(&classes.coordinates(&cocycle, m)?, ring.inv(order / m % ring.n * (power % ring.n) % ring.n));
+            let (zeta, mut factor) =
+                (classes.unity.subgroup(m, 1), ring.inv(order / m % ring.n * (power % ring.n) % ring.n));
+            if let Some(Some(root)) = roots.get(i) {
+                let unit = unity::exponent_of(l, (root, order), (&zeta.generator, zeta.ring))?;
+                factor = factor * self.to_own_root(own, j, unit)? % ring.n;
+            }
+            let coordinates = ring.scale(&classes.coordinates(&cocycle, m)?, factor);
             class.iter_mut().skip(j).step_by(width).zip(coordinates).for_each(|(entry, c)| *entry = c);
         }
         let (rows, orders) = ([&own.group.generators[..], &own.relations].concat(), own.orders.repeat(classes.rank()));
@@ -119,10 +138,13 @@ impl<S: Splitting> H1<S> {
             }
             let class = |b: &Elem<S::Top>| {
                 let (cocycles, power) = self.cocycles(torsor, &curves, b)?;
+                let scope =
+                    [map_scope(&torsor.constants, |c| splitting.embed(c)), vec![("b".into(), b.clone())]].concat();
+                let units = Formula::eval_given(&torsor.roots, l, &scope, InvalidTorsor)?;
                 let part = |(i, part): (usize, &Torsors<S::Top>)| {
                     let identity = zn::identity(part.classes.rank());
                     let classes = larger.get(i).map_or((&part.classes, &identity), |(basis, classes)| (classes, basis));
-                    Ok((part.ring.prime, self.coordinates(part, classes, &cocycles, power)?))
+                    Ok((part.ring.prime, self.coordinates(part, classes, &cocycles, l, &units, power)?))
                 };
                 let parts = self.torsors.iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
                 Ok(self.module.group.element(parts.iter().map(|(prime, own)| (*prime, &own[..]))))

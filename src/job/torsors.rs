@@ -129,6 +129,8 @@ struct Batch<'a> {
     /// The image of the result's b over a finite field, and otherwise the residue of the torsor's b.
     torsor_generator: Option<Cow<'a, str>>,
     parameter: Option<Cow<'a, str>>,
+    /// That of each cover.
+    roots: Vec<Option<Cow<'a, str>>>,
     functions: Formulas<'a>,
     trivialisations: Option<Formulas<'a>>,
 }
@@ -162,7 +164,9 @@ impl<'a> Given<'a> {
                 let trivialisation = |j: usize| batch.trivialisations.as_ref().map(|w| &*w[i][j]);
                 let (blank, covers) =
                     (blank.clone().containing(batch.torsor_generator.as_deref()), functions.iter().enumerate());
-                let torsor = covers.fold(blank, |torsor, (j, function)| torsor.cover(function, trivialisation(j)));
+                let torsor = covers.fold(blank, |torsor, (j, function)| {
+                    torsor.cover(function, trivialisation(j)).with_root(batch.roots.get(j).and_then(Option::as_deref))
+                });
                 classes.push(under(&format!("torsor {}", classes.len() + 1), h1.class_of(context, &torsor))?);
             }
         }
@@ -201,6 +205,7 @@ impl<'a> Batch<'a> {
             &["field", "a", "torsor_generator", "residue", "parameter", "covers", "kummer", "trivialisations"],
         )?;
         let formulas = |value| json::list(value, |torsor| json::one_or_many(torsor).iter().map(json::text).collect());
+        let root = |cover: &'a Value| cover.get("root").map(json::text).transpose();
         let batch = Self {
             field: object.optional("field", json::text)?,
             base_generator: object.optional("a", json::text)?,
@@ -208,6 +213,7 @@ impl<'a> Batch<'a> {
                 .optional("torsor_generator", json::text)?
                 .or(object.optional("residue", json::text)?),
             parameter: object.optional("parameter", json::text)?,
+            roots: object.optional("covers", |covers| json::list(covers, root))?.unwrap_or_default(),
             functions: object.required("kummer", formulas)?,
             trivialisations: object.optional("trivialisations", formulas)?,
         };

@@ -197,7 +197,10 @@ impl<K: Global> GlobalModule<K> {
         };
         let (entries, exponent) = (label.cohomology().entries(), self.exponent());
         let torsor = |(certificate, residue, marked): Certified<K>| Torsor {
-            covers: entries.iter().map(|entry| (carrier(entry[0]), certificate.cover(entry, exponent))).collect(),
+            covers: entries
+                .iter()
+                .map(|entry| (carrier(entry[0]), certificate.cover(entry, exponent, label.prime())))
+                .collect(),
             exponent,
             step: exponent / certificate.unity,
             scalars: certificate.scalars,

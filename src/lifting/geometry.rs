@@ -61,6 +61,22 @@ pub(super) struct Shape {
     pub(super) heights: [i64; 3],
     /// The least orders at each point.
     pub(super) orders: Vec<[usize; 3]>,
+    /// Equations that determine a, if it must commute with Galois.
+    pub(super) pins: Vec<Pin>,
+}
+
+/// A sum of multiples of some coordinates of a function has a `value`.
+#[derive(Clone, PartialEq)]
+pub(super) struct Pin {
+    pub(super) terms: Vec<(usize, i64)>,
+    pub(super) value: i64,
+}
+
+impl Pin {
+    pub(super) fn sum<R: Ring>(&self, k: &R, coordinates: &[Elem<R>]) -> Elem<R> {
+        let term = |&(i, factor): &(usize, i64)| k.mul(&poly::coefficient(k, coordinates, i), &k.int(factor));
+        self.terms.iter().map(term).fold(k.zero(), |sum, term| k.add(&sum, &term))
+    }
 }
 
 impl Shape {

@@ -9,7 +9,7 @@ use crate::algebra::factor::Factor;
 use crate::algebra::factor::finite::any_root;
 use crate::algebra::{galois, integer, unity, zn};
 use crate::cohomology::Cohomology;
-use crate::curve::{Place, union};
+use crate::curve::{Chart, Curve, Function, Place, union};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
 use crate::field::poly::PolyRing;
 use crate::field::{Poly, PrimeField, Residue, Ring, poly};
@@ -30,7 +30,32 @@ pub(crate) struct GivenTorsor<K: Global> {
     /// The equation of the parameter, if there is one.
     pub(crate) parameter: Option<Formula>,
     pub(crate) entries: Vec<(Formula, Option<Formula>)>,
+    /// For the first covers, the roots of unity to which they refer, unless those are the engine's.
+    pub(crate) roots: Vec<Option<Formula>>,
     pub(crate) constants: Scope<K>,
+}
+
+/// The poles of w^n/f for one cover at a prime. That function is 1 at the marked points. If a zero and a pole of it meet one of
+/// them modulo the prime, they may cancel and change the section.
+#[derive(Clone, Copy)]
+struct Poles {
+    /// Their number, the degree in x of the denominator, and the number of points at infinity. Reduction never raises these.
+    sizes: [usize; 3],
+    /// Whether the denominator vanishes at a marked point.
+    is_near: bool,
+}
+
+impl Poles {
+    fn new(curve: &Curve<Fq>, h: &Function<Fq>, marked: &[Poly<Fq>]) -> Self {
+        let at_infinity = curve.places_at_infinity().iter().map(Place::degree).sum();
+        let is_near = marked.iter().any(|x| poly::gcd(curve.k(), x, &h.denominator).len() > 1);
+        Self { sizes: [curve.map_degree(h) as usize, h.denominator.len(), at_infinity], is_near }
+    }
+
+    /// Whether, by the `sizes` over k, no pole has cancelled, or none has come near a marked point.
+    fn are_kept(&self, sizes: &[usize; 3]) -> bool {
+        self.sizes[0] == sizes[0] || (!self.is_near && self.sizes[1..] == sizes[1..])
+    }
 }
 
 /// An element of a level.
@@ -82,17 +107,17 @@ impl<K: Global> GlobalModule<K> {
         factors.iter().map(point).collect::<Result<_>>().map(Some)
     }
 
-    /// The class at a point, with sections at the `marked` places. `None` if a cover's generator does not reduce.
+    /// The class at a point, with sections at the `marked` places, and the poles of each cover if there are such. `None` if a cover's generator does not reduce.
     fn class_at(
         &self,
         torsor: &GivenTorsor<K>,
         (reduced, cohomology): (&Reduced<K>, &Cohomology<PrimeField>),
         marked: &[Place<Fq>],
         (level, constants): &Point,
-    ) -> Result<Option<Vec<u64>>> {
+    ) -> Result<Option<(Vec<u64>, Vec<Poles>)>> {
         let (k, prime, coverings) = (self.k(), &reduced.prime, self.sheaf.coverings()?);
         let (field, image) = (level.field(), |c: &_| level.base().apply(c));
-        let mut cocycles = Vec::new();
+        let (mut cocycles, mut written) = (Vec::new(), Vec::new());
         for (entry, (function, section)) in cohomology.entries().iter().zip(&torsor.entries) {
             let cover = &reduced.sheaf.parts()[entry[0].0].sheaf.presentation.summands[entry[0].1].cover;
             let position = covering::position(&reduced.covers, cover);
@@ -103,17 +128,25 @@ impl<K: Global> GlobalModule<K> {
             scope.retain(|(own, _)| *own != name);
             scope.push((name, generator.map(field, image)));
             let back = reduced.covers[position].inverse.map_field(&cover.curve().map_field(field, image), image);
-            let eval = |formula: &Formula| Ok(back.pull(&formula.eval(&curve, &scope, InvalidTorsor)?));
-            cocycles.push(Cocycle {
-                function: eval(function)?,
-                section: section.as_ref().map_or(Ok(back.curve().one()), eval)?,
-            });
+            let eval = |formula: &Formula| formula.eval(&curve, &scope, InvalidTorsor);
+            let own = Cocycle { function: eval(function)?, section: section.as_ref().map_or(Ok(curve.one()), eval)? };
+            cocycles.push(own.map(|f| back.pull(f)));
+            written.push((curve, own, cohomology.order_of(entry)));
         }
-        cohomology.class_of_cocycles(level, &cocycles, Some(marked)).map(Some)
+        let roots = Formula::eval_given(&torsor.roots, field, constants, InvalidTorsor)?;
+        let class = cohomology.class_of_cocycles(level, &cocycles, &roots, Some(marked))?;
+        let finite = marked.iter().filter(|place| place.chart() == Chart::Finite);
+        let below: Vec<_> = finite.map(|place| poly::map(field, place.prime(), image)).collect();
+        let poles = |(curve, own, order): &(Curve<Fq>, Cocycle<Fq>, u64)| {
+            Poles::new(curve, &curve.div(&curve.pow(&own.section, *order), &own.function), &below)
+        };
+        Ok(Some((class, written.iter().filter(|_| !marked.is_empty()).map(poles).collect())))
     }
 
     /// Refuses equations that are no torsor at large primes, as they would be if they were one over their own field.
-    fn check_torsor(&self, torsor: &GivenTorsor<K>, marked: &[Place<K>]) -> Result<()> {
+    /// Gives the sizes of the [`Poles`] of each cover there.
+    fn check_torsor(&self, torsor: &GivenTorsor<K>, marked: &[Place<K>]) -> Result<Vec<[usize; 3]>> {
+        let mut sizes = vec![[0; 3]; torsor.entries.len()];
         let apart = self.sheaf.apart(&union([&self.punctures.removed[..], marked, &self.punctures.marked]))?;
         validate(self.k(), 2, &mut |prime| {
             let Some(modulus) = self.k().reduce_separable(prime, &torsor.modulus) else { return Ok(false) };
@@ -123,11 +156,17 @@ impl<K: Global> GlobalModule<K> {
             let Some((factor, _)) = factors.iter().min_by_key(|(factor, _)| factor.len()) else { return Ok(false) };
             let root = &roots(prime, factor, least_degree(&reduced, &zero)?)?[0];
             let Some(points) = self.scopes(torsor, &reduced, root)? else { return Ok(false) };
-            let marked = reduced.places.of(marked);
-            points
-                .iter()
-                .try_fold(true, |all, at| Ok(all && self.class_at(torsor, (&reduced, &zero), &marked, at)?.is_some()))
-        })
+            for point in &points {
+                let found = self.class_at(torsor, (&reduced, &zero), &reduced.places.of(marked), point)?;
+                let Some((_, poles)) = found else { return Ok(false) };
+                sizes
+                    .iter_mut()
+                    .zip(poles)
+                    .for_each(|(known, own)| *known = [0, 1, 2].map(|i| known[i].max(own.sizes[i])));
+            }
+            Ok(true)
+        })?;
+        Ok(sizes)
     }
 
     pub(crate) fn class_of(&self, torsor: &GivenTorsor<K>) -> Result<Vec<u64>> {
@@ -143,7 +182,7 @@ impl<K: Global> GlobalModule<K> {
             "where the sheaf is zero, a torsor needs a trivialisation"
         );
         marking::kinds(&label.reduced)?;
-        self.check_torsor(torsor, if is_trivialised { &self.marking()?.marked } else { &[] })?;
+        let sizes = self.check_torsor(torsor, if is_trivialised { &self.marking()?.marked } else { &[] })?;
 
         let singular =
             || error!(Unsupported, "the equations of the torsor do not reduce at the prime of the coordinates");
@@ -171,7 +210,9 @@ impl<K: Global> GlobalModule<K> {
                 Err(error) if is_refusal(&error) && !error.message().contains("determine") => None,
                 outcome => outcome?,
             };
-            let class = class.ok_or_else(singular)?;
+            let are_kept =
+                |(_, poles): &(_, Vec<Poles>)| poles.iter().zip(&sizes).all(|(own, sizes)| own.are_kept(sizes));
+            let (class, _) = class.filter(are_kept).ok_or_else(singular)?;
             let Some(rows) = marked.and_then(|marked| marked.projection.as_ref()) else { return Ok(class) };
             Ok(galois::compose(std::slice::from_ref(&class), &zn::transpose(rows, class.len()), self.invariants())
                 .concat())

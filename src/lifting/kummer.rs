@@ -1,13 +1,16 @@
 //! The Kummer covers of a certificate, with their sections as functions.
 
 use super::certificate::{Certificate, Part, Scalars, Sort, geometry, scalar};
-use super::global::Global;
+use super::global::{Global, Prime};
 use super::site::{Role, Site};
 use crate::algebra::echelon::Echelon;
 use crate::algebra::lattice::{self, Vector};
 use crate::curve::{Chart, Function};
 use crate::error::Guaranteed;
-use crate::field::{Elem, Poly, Residue, Ring, poly};
+use crate::field::{Elem, Residue, Ring, poly};
+
+/// The values of x that are tried for the pole of a section.
+const POLES: usize = 64;
 
 /// The cover z^`order` = `function`, over a finite extension of k.
 pub(crate) struct Kummer<K: Global> {
@@ -35,21 +38,23 @@ fn with_coordinates<K: Global>(l: &Scalars<K>, coordinates: &[Elem<K>]) -> Elem<
 }
 
 impl<K: Global> Part<K> {
-    /// For a piece with sections, a function whose values at the marked points are its roots of 1/g.
-    fn through_roots(&self, l: &Scalars<K>) -> Function<Scalars<K>> {
+    /// For a piece with sections, a function whose values at the marked points are its roots of 1/g. If it can, it keeps
+    /// those values modulo the prime, so that the torsor can be read back.
+    fn through_roots(&self, l: &Scalars<K>, prime: &Prime) -> Function<Scalars<K>> {
         let (support, heights) = (&*self.support, self.layout.largest());
         let (k, model) = (support.curve.k(), support.curve.model());
         let marked: Vec<_> =
             support.sites.iter().zip(&self.sites).filter(|(site, _)| site.role == Role::Marked).collect();
         // At infinity it is a section of a negative power of O(1), so it needs a pole elsewhere.
-        let is_free = |pole: &Poly<K>| {
-            marked
-                .iter()
-                .all(|(site, _)| site.place.chart() == Chart::Infinite || !poly::equal(k, site.place.prime(), pole))
-        };
-        let needs_pole = marked.iter().any(|(site, _)| site.place.chart() == Chart::Infinite);
-        let pole = (0..).map(|i| poly::linear(k, &k.small(i))).take_while(|_| needs_pole).find(is_free);
-        let pole = pole.unwrap_or_else(|| vec![k.one()]);
+        let (finite, infinite): (Vec<_>, Vec<_>) =
+            marked.iter().map(|(site, _)| &site.place).partition(|place| place.chart() == Chart::Finite);
+        let at = |x: &Elem<K>| finite.iter().fold(k.one(), |all, place| k.mul(&all, &poly::eval(k, place.prime(), x)));
+        let is_unit = |x: &Elem<K>| k.reduce(prime, &at(x)).is_some_and(|c| !c.is_empty());
+        let apart = (0..POLES).map(|i| k.small(i)).find(is_unit);
+        let (reduces, x) =
+            (infinite.is_empty() || apart.is_some(), || (0..).map(|i| k.small(i)).find(|x| !k.is_zero(&at(x))));
+        let pole =
+            apart.or_else(x).filter(|_| !infinite.is_empty()).map_or_else(|| vec![k.one()], |x| poly::linear(k, &x));
         let stack = |value: &dyn Fn(usize, &Site<K>) -> Residue<K>| -> Vec<Elem<K>> {
             let padded = |(i, (site, _)): (usize, &(&Site<K>, _))| {
                 let value = value(i, site);
@@ -69,13 +74,16 @@ impl<K: Global> Part<K> {
             let denominator =
                 poly::pow(k, &pole, (height + heights[2] - heights[0] / self.kind.ring.n as i64) as usize);
             let (mut span, mut basis) = (Echelon::new(k), model.unit_ideal().up_to_degree(height));
+            let mut reduced = Echelon::new(prime.field());
             basis.retain(|h| {
-                span.accepts(&stack(&|_, site| match site.place.chart() {
+                let values = stack(&|_, site| match site.place.chart() {
                     Chart::Finite => {
                         site.field.div(&site.value(h), &site.value(&model.polynomial(denominator.clone())))
                     }
                     Chart::Infinite => site.value(&model.flip_element(h, height)),
-                }))
+                });
+                (!reduces || k.reduce_all(prime, &values).is_none_or(|own| reduced.accepts(&own)))
+                    && span.accepts(&values)
             });
             let solutions: Vec<_> = targets.iter().map(|target| span.solve(target)).collect::<Option<_>>()?;
             let weight = |i: usize| with_coordinates(l, &solutions.iter().map(|c| c[i].clone()).collect::<Vec<_>>());
@@ -88,10 +96,10 @@ impl<K: Global> Part<K> {
     }
 
     /// The section, times the divisors of the triple and of the roots.
-    fn section(&self, l: &Scalars<K>) -> Option<Function<Scalars<K>>> {
+    fn section(&self, l: &Scalars<K>, prime: &Prime) -> Option<Function<Scalars<K>>> {
         let curve = geometry(&self.support, l, |c| scalar(l, c));
         let own = |piece: Self| {
-            let Function { numerator, denominator } = piece.through_roots(l);
+            let Function { numerator, denominator } = piece.through_roots(l, prime);
             Function { numerator: curve.dot(&[(&piece.triple[2], &numerator)]), denominator }
         };
         self.pieces(l).take_while(|_| self.layout.has_sections).map(own).reduce(|a, b| Function {
@@ -108,7 +116,7 @@ impl<K: Global> Part<K> {
 impl<K: Global> Certificate<K> {
     /// The product of the covers on some summands of coprime orders, given by their positions, on one curve. The torsor's
     /// zeta has the order `exponent`, and its power of a prime power order stands for the engine's root of unity.
-    pub(super) fn cover(&self, positions: &[(usize, usize)], exponent: u64) -> Kummer<K> {
+    pub(super) fn cover(&self, positions: &[(usize, usize)], exponent: u64, prime: &Prime) -> Kummer<K> {
         let (l, field) = (&self.scalars, self.scalars.ground().ground());
         let parts: Vec<_> = self.parts.iter().filter(|part| positions.contains(&part.kind.position)).collect();
         let (curve, order) =
@@ -128,7 +136,8 @@ impl<K: Global> Certificate<K> {
             }
         };
         let section = |part: &&Part<K>| {
-            let (w, divisor) = (part.section(l)?, l.mul(&self.divisor(part.layout.sort), &self.divisor(Sort::Varying)));
+            let (w, divisor) =
+                (part.section(l, prime)?, l.mul(&self.divisor(part.layout.sort), &self.divisor(Sort::Varying)));
             Some(Function { denominator: poly::scale(l, &w.denominator, &divisor), ..w })
         };
         let mut cover = Kummer {

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::completion::{Completion, Element, Local, Truncated, truncate};
-use super::geometry::{Geometry, Germ, Table};
+use super::geometry::{Geometry, Germ, Pin, Shape, Table};
 use super::global::{Fq, Global};
 use super::newton::Solution;
 use super::normal::{Normal, Special, Split};
 use super::support::Support;
 use crate::algebra::echelon::Echelon;
 use crate::algebra::factor::Factor;
-use crate::algebra::lattice;
+use crate::algebra::lattice::{self, Vector};
 use crate::context::{CacheMap, random_below, with_seed};
 use crate::curve::{Curve, Function, Point};
 use crate::error::Guaranteed;
@@ -53,8 +53,6 @@ pub(super) struct Lift<K: Global> {
     /// The orders of f at the special points.
     pub(super) orders: Vec<usize>,
     pub(super) solution: Solution<K::Domain>,
-    /// The coordinates of a that have fixed values in k, if a must commute with Galois.
-    pins: Vec<(usize, Elem<K>)>,
     /// As in [`Normal::roots`].
     pub(super) roots: Vec<Residue<PrimeField>>,
     /// Modulo the prime, the n-th roots of the f of one torsor for different lists are in the ratio of these.
@@ -188,78 +186,66 @@ impl<K: Global> LiftedCurve<K> {
 
     /// Starts torsors of one height. Rational witnesses all satisfy the same equations over k, which determine them.
     pub(super) fn start(&self, torsors: &[&Normal], witnesses: Witnesses) -> Option<Vec<Lift<K>>> {
-        let (k, field, is_rational) = (self.support.curve.k(), self.at.level.field(), witnesses != Witnesses::Any);
-        let patience = if is_rational { 24 } else { 4 };
-        for height in (torsors[0].height..).take(TRIALS / patience + self.support.curve.genus() * 2) {
-            let Some(spaces) =
-                torsors.iter().map(|torsor| torsor.witnesses(&self.split, height)).collect::<Option<Vec<_>>>()
-            else {
-                continue;
-            };
-            let attempt = |trial: usize| {
-                let mut pins = Vec::new();
+        let patience = if witnesses == Witnesses::Any { 4 } else { 24 };
+        (torsors[0].height..).take(TRIALS / patience + self.support.curve.genus() * 2).find_map(|height| {
+            let spaces = torsors.iter().map(|own| own.witnesses(&self.split, height)).collect::<Option<Vec<_>>>()?;
+            let (field, geometry) = (self.at.level.field(), self.residual(1));
+            let first: Vec<_> = spaces[0].iter().map(|a| geometry.coordinates(a, height)).collect();
+            (0..patience).find_map(|trial| {
+                let pins =
+                    (witnesses != Witnesses::Any).then(|| with_seed(trial as u64, || pins(field, &first, trial)));
                 let start = |(torsor, space): (&&Normal, &Vec<_>)| {
-                    let shape = torsor.shape(height);
-                    let geometry = self.residual(shape.terms() + 1);
-                    let mut weights: Vec<_> = space.iter().map(|_| field.random()).collect();
-                    let basis: Vec<_> = space.iter().map(|a| geometry.coordinates(a, height)).collect();
-                    if is_rational {
-                        if pins.is_empty() {
-                            pins = with_seed(trial as u64, || pin(k, field, &basis, trial));
-                        }
-                        let mut span = Echelon::new(field);
-                        basis
-                            .iter()
-                            .all(|a| span.accepts(&pins.iter().map(|(i, _)| a[*i].clone()).collect::<Vec<_>>()))
-                            .then_some(())?;
-                        let value =
-                            |(_, c): &(usize, Elem<K>)| Some(self.at.level.base().apply(&k.reduce(&self.at.prime, c)?));
-                        (pins.len() == basis.len()).then_some(())?;
-                        weights = span.solve(&pins.iter().map(value).collect::<Option<Vec<_>>>()?)?;
-                    }
-                    let a = lattice::combine_constants(field, &weights, space);
-                    let triple = torsor.triple((&self.split, &geometry), &shape, a, witnesses == Witnesses::Apart)?;
-                    let coordinates: Vec<_> =
-                        geometry.flatten(&triple, &shape).iter().map(|c| self.at.lift(c)).collect();
-                    let offset = coordinates.len() - basis[0].len();
-                    let pins: Vec<_> = pins.iter().map(|(i, value)| (offset + i, value.clone())).collect();
-                    let (pinned, roots) = (
-                        pins.iter().map(|pin| pin.0).collect::<Vec<_>>(),
-                        torsor.roots(&self.split, &shape, &triple[2]),
-                    );
-                    let freedom = self.split.idempotents.len() + space.len() - pins.len();
-                    let geometries = |precision, terms| self.geometry(precision, terms);
-                    let solution = Solution::new(&self.at, &geometries, shape, coordinates, &pinned, freedom)?;
-                    Some(Lift { orders: torsor.orders.clone(), solution, pins, roots, change: torsor.change.clone() })
+                    let shape = Shape { pins: pins.clone().unwrap_or_default(), ..torsor.shape(height) };
+                    self.start_one(torsor, shape, space, witnesses)
                 };
-                torsors.iter().zip(&spaces).map(start).collect::<Option<Vec<_>>>()
-            };
-            if let Some(lifts) = (0..patience).find_map(attempt) {
-                return Some(lifts);
-            }
+                torsors.iter().zip(&spaces).map(start).collect()
+            })
+        })
+    }
+
+    /// With the witness in a space that the pins of the shape determine, or with a random one.
+    fn start_one(&self, torsor: &Normal, shape: Shape, space: &[Vector<Fq>], witnesses: Witnesses) -> Option<Lift<K>> {
+        let (field, geometry, pins) = (self.at.level.field(), self.residual(shape.terms() + 1), &shape.pins);
+        let mut weights: Vec<_> = space.iter().map(|_| field.random()).collect();
+        if witnesses != Witnesses::Any {
+            let (mut span, rows) =
+                (Echelon::new(field), space.iter().map(|a| geometry.coordinates(a, shape.heights[2])));
+            let mut sums = rows.map(|a| pins.iter().map(|pin| pin.sum(field, &a)).collect::<Vec<_>>());
+            (pins.len() == space.len() && sums.all(|own| span.accepts(&own))).then_some(())?;
+            weights = span.solve(&pins.iter().map(|pin| field.int(pin.value)).collect::<Vec<_>>())?;
         }
-        None
+        let a = lattice::combine_constants(field, &weights, space);
+        let triple = torsor.triple((&self.split, &geometry), &shape, a, witnesses == Witnesses::Apart)?;
+        let coordinates = geometry.flatten(&triple, &shape).iter().map(|c| self.at.lift(c)).collect();
+        let roots = torsor.roots(&self.split, &shape, &triple[2]);
+        let freedom = self.split.idempotents.len() + space.len() - pins.len();
+        let solution =
+            Solution::new(&self.at, &|precision, terms| self.geometry(precision, terms), shape, coordinates, freedom)?;
+        Some(Lift { orders: torsor.orders.clone(), solution, roots, change: torsor.change.clone() })
     }
 
     /// The coordinates of a torsor's triple to a precision, if it lifts.
     pub(super) fn coordinates(&self, lift: &mut Lift<K>, precision: usize) -> Option<Vec<Value<K>>> {
-        let mut pins = Vec::new();
-        if !lift.pins.is_empty() {
-            let embed = self.support.curve.k().embedding(&self.at, precision);
-            pins.extend(lift.pins.iter().map(|(i, value)| (*i, embed(value))));
-        }
-        lift.solution.lift(&self.at, &|precision, terms| self.geometry(precision, terms), precision, &pins)?;
+        lift.solution.lift(&self.at, &|precision, terms| self.geometry(precision, terms), precision)?;
         let ring = self.at.ring(precision);
         Some(lift.solution.coordinates.iter().map(|c| truncate(&ring, c)).collect())
     }
 }
 
-/// Coordinates that tell a basis apart, each with a small value.
-fn pin<K: Global>(k: &K, field: &Fq, basis: &[Vec<Residue<PrimeField>>], trial: usize) -> Vec<(usize, Elem<K>)> {
-    let (mut order, mut span): (Vec<_>, _) = ((0..basis[0].len()).rev().collect(), Echelon::new(field));
+/// Small equations that tell a basis apart. Single coordinates give the smallest witnesses, but the spaces of two torsors
+/// may have no such set in common. So the later trials take sums.
+fn pins(field: &Fq, basis: &[Vec<Residue<PrimeField>>], trial: usize) -> Vec<Pin> {
+    let (length, mut span) = (basis[0].len(), Echelon::new(field));
+    let mut order: Vec<_> = (0..length).rev().collect();
     if trial % 2 == 1 {
         order.arrange_by_key(|_| random_below(u64::MAX));
     }
-    order.retain(|&i| span.accepts(&basis.iter().map(|a| a[i].clone()).collect::<Vec<_>>()));
-    order.into_iter().map(|i| (i, k.small(random_below(3 + trial as u64) as usize))).collect()
+    let small = |bound: u64| random_below(2 * bound + 1) as i64 - bound as i64;
+    let pin = |i: usize| {
+        let others = (0..length).filter(|&j| trial >= 8 && j != i).map(|j| (j, small(trial as u64 / 8)));
+        let terms = [(i, 1)].into_iter().chain(others.filter(|term| term.1 != 0)).collect();
+        Pin { terms, value: small(1 + trial as u64 / 2) }
+    };
+    let pins = order.into_iter().map(pin);
+    pins.filter(|pin| span.accepts(&basis.iter().map(|a| pin.sum(field, a)).collect::<Vec<_>>())).collect()
 }

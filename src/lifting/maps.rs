@@ -14,15 +14,9 @@ use crate::algebra::zn::Matrix;
 use crate::cohomology::Cohomology;
 use crate::context::with_seed;
 use crate::curve::{Curve, CurveMap, Function, Place, union};
-use crate::error::{Guaranteed, Result};
+use crate::error::{Error, ErrorCode, Guaranteed, Result};
 use crate::field::PrimeField;
 use crate::sheaf::IntegerMatrix;
-
-/// The degree of a non-constant function.
-fn degree<F: crate::algebra::factor::Factor>(curve: &Curve<F>, f: &Function<F>) -> i64 {
-    let poles = union([&curve.places_near(&f.denominator)[..], curve.places_at_infinity()]);
-    poles.iter().map(|place| (-curve.valuation(f, place)).max(0) * place.degree() as i64).sum()
-}
 
 /// A second group, on the curve of the first or on one that maps to it.
 pub(crate) struct Link<'a, K: Global> {
@@ -69,7 +63,7 @@ impl<'a, K: Global> Link<'a, K> {
             below.names().iter().map(|(_, f)| map.map_or_else(|| f.clone(), |map| map.pull(f))).collect();
         let above = map.map_or_else(|| source.special(), |map| map.places_above(below, &source.special()));
         let apart = Apart::new(curve, &union([&above[..], &target.special()]), None)?;
-        Ok(Self { source, target, degree: degree(curve, &images[0]), images, apart })
+        Ok(Self { source, target, degree: curve.map_degree(&images[0]), images, apart })
     }
 
     /// The map between the reductions of the curves, if it keeps its degree and the places stay apart.
@@ -78,7 +72,7 @@ impl<'a, K: Global> Link<'a, K> {
         self.apart.reduce(k, prime, curve)?;
         let images: Vec<_> = self.images.iter().map(|f| k.reduce_function(prime, f)).collect::<Option<_>>()?;
         let image = |name: &str| Some(images[below.names().iter().position(|(own, _)| own == name)?].clone());
-        below.map_by(curve, image).filter(|_| degree(curve, &images[0]) == self.degree)
+        below.map_by(curve, image).filter(|_| curve.map_degree(&images[0]) == self.degree)
     }
 
     fn is_good(&self, prime: &Prime) -> bool {
@@ -109,7 +103,7 @@ impl<'a, K: Global> Link<'a, K> {
             let Some(map) = self.reduce(prime, source.sheaf().curve(), target.sheaf().curve()) else {
                 return Ok(false);
             };
-            work(&source, &target, &map)?;
+            work(&source, &target, &map).map_err(|error| self.explained(error))?;
             told += 1;
             norms.insert(norm);
             Ok(true)
@@ -118,6 +112,14 @@ impl<'a, K: Global> Link<'a, K> {
         let (prime, source, target) = (self.source.label()?.prime(), self.source.label()?, self.target.label()?);
         let map = self.reduce(prime, source.reduced.sheaf.curve(), target.reduced.sheaf.curve());
         work(source.cohomology(), target.cohomology(), &map.guaranteed("a map reduces at a shared prime"))
+    }
+
+    /// A sheaf whose Tate twists have become monodromy shares that with no other, so a valid morphism may look invalid.
+    fn explained(&self, error: Error) -> Error {
+        if self.source.sheaf.cyclotomic() == self.target.sheaf.cyclotomic() || error.code() != ErrorCode::InvalidSheaf {
+            return error;
+        }
+        error!(Unsupported, "this map with a sheaf that mixes Tate twists needs the groupoid engine")
     }
 
     /// Pull-back, then a morphism of generic stalks, then restriction.

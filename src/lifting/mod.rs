@@ -62,10 +62,7 @@ pub(crate) use samples::inseparable_cover;
 pub(crate) use sheaf::GlobalSheaf;
 
 fn mixed_twists() -> crate::error::Error {
-    error!(
-        Unsupported,
-        "the orbits and torsors of a quotient that glues different Tate twists need the groupoid engine"
-    )
+    error!(Unsupported, "the orbits and torsors of this sheaf, which mixes Tate twists, need the groupoid engine")
 }
 
 /// `work` at each index below `count`, on several threads.

@@ -15,11 +15,15 @@ use crate::algebra::lattice::{self, Vector};
 use crate::field::{Elem, Ring, poly};
 
 impl<R: Ring> Geometry<R> {
-    /// The coefficients of `head`, then the terms of `triple` that must vanish.
+    /// The coefficients of `head`, then the terms of `triple` that must vanish, and the sums of the pins.
     fn equations(&self, shape: &Shape, head: &Vector<R>, triple: &Triple<R>) -> Vec<Elem<R>> {
         let mut equations = self.coordinates(head, shape.heights[0] + shape.heights[1]);
         for (point, orders) in shape.orders.iter().enumerate() {
             (0..3).for_each(|i| equations.extend(self.expand(point, &triple[i], shape.heights[i], orders[i])));
+        }
+        if !shape.pins.is_empty() {
+            let witness = self.coordinates(&triple[2], shape.heights[2]);
+            equations.extend(shape.pins.iter().map(|pin| pin.sum(&self.ring, &witness)));
         }
         equations
     }
@@ -28,7 +32,12 @@ impl<R: Ring> Geometry<R> {
     fn linearise(&self, shape: &Shape, triple: &Triple<R>) -> (Vec<Elem<R>>, Triple<R>) {
         let (k, [f, g, a]) = (&self.ring, triple);
         let power = lattice::scale(k, &self.pow(a, shape.n - 1), &[k.int(-1)]);
-        let values = self.equations(shape, &self.dot(&[(f, g), (&power, a)]), triple);
+        let mut values = self.equations(shape, &self.dot(&[(f, g), (&power, a)]), triple);
+        values
+            .iter_mut()
+            .rev()
+            .zip(shape.pins.iter().rev())
+            .for_each(|(sum, pin)| *sum = k.sub(sum, &k.int(pin.value)));
         (values, [g.clone(), f.clone(), lattice::scale(k, &power, &[k.int(shape.n as i64)])])
     }
 
@@ -69,13 +78,12 @@ pub(super) struct Solution<D: Local> {
 }
 
 impl<D: Local> Solution<D> {
-    /// The `pinned` coordinates never move. `None` unless the others leave a tangent space of dimension `freedom`.
+    /// `None` unless the tangent space has the dimension `freedom`.
     pub(super) fn new(
         at: &Completion<D>,
         geometries: Geometries<'_, D>,
         shape: Shape,
         coordinates: Vec<Element<D>>,
-        pinned: &[usize],
         freedom: usize,
     ) -> Option<Self> {
         let geometry = geometries(1, shape.terms());
@@ -83,28 +91,20 @@ impl<D: Local> Solution<D> {
         check!(values.iter().all(|value| value.is_empty()), "a torsor solves its equations");
         let columns = geometry.jacobian(&shape, &partials).into_iter().enumerate();
         let residues = |(i, column): (usize, Vec<_>)| (i, column.iter().map(|c| at.residue(c)).collect());
-        let (field, mut columns) = (at.level.field(), columns.filter(|(i, _)| !pinned.contains(i)).map(residues));
+        let (field, mut columns) = (at.level.field(), columns.map(residues));
         let jacobian = Factored::new(field, &|c| field.try_inv(c), &mut columns);
-        let is_smooth = jacobian.unknowns.len() + pinned.len() + freedom == coordinates.len();
+        let is_smooth = jacobian.unknowns.len() + freedom == coordinates.len();
         is_smooth.then_some(Self { shape, precision: 1, coordinates, jacobian, finer: None })
     }
 
     /// Raises the precision. `None` if the solution does not lift: it is more special at the prime than over k.
-    /// The `pins` are the pinned coordinates with their values at the new precision.
-    pub(super) fn lift(
-        &mut self,
-        at: &Completion<D>,
-        geometries: Geometries<'_, D>,
-        precision: usize,
-        pins: &[(usize, Element<D>)],
-    ) -> Option<()> {
+    pub(super) fn lift(&mut self, at: &Completion<D>, geometries: Geometries<'_, D>, precision: usize) -> Option<()> {
         if precision <= self.precision {
             return Some(());
         }
-        self.lift(at, geometries, at.half(precision), pins)?;
+        self.lift(at, geometries, at.half(precision))?;
         let (geometry, known) = (geometries(precision, self.shape.terms()), at.ring(self.precision));
         let (ring, gain) = (&geometry.ring, precision - self.precision);
-        pins.iter().for_each(|(i, value)| self.coordinates[*i] = truncate(ring, value));
         let (values, partials) = geometry.linearise(&self.shape, &geometry.triple(&self.coordinates, &self.shape));
         if self.finer.is_none() && gain >= at.word() {
             let word = geometries(at.word(), self.shape.terms());

@@ -175,7 +175,7 @@ impl Normal {
     /// The linear conditions if a has at most the given degree.
     pub(super) fn shape(&self, height: i64) -> Shape {
         let (n, orders) = (self.n as i64, self.conditions.clone());
-        Shape { n: self.n, heights: [n * self.height, n * (height - self.height), height], orders }
+        Shape { n: self.n, heights: [n * self.height, n * (height - self.height), height], orders, pins: Vec::new() }
     }
 
     /// A basis of the a of at most the given degree whose n-th power f divides, if the space deforms with the curve.

@@ -145,7 +145,10 @@ impl<K: Global> GlobalSheaf<K> {
         is_original: bool,
     ) -> Result<Arc<Self>> {
         let given = Self::as_given((curve, peers), description, scope, is_original)?;
-        let Some(n) = given.known[0].1.mixed_exponent()? else { return Ok(Arc::new(given)) };
+        let n = given.known[0].1.mixed_exponent()?;
+        if n == 1 {
+            return Ok(Arc::new(given));
+        }
         // Each summand needs one Tate twist, so the differences between the twists become monodromy.
         let mut scope = scope.clone();
         let untwisted = description::cyclotomic(curve, &mut scope, n)
@@ -196,6 +199,14 @@ impl<K: Global> GlobalSheaf<K> {
 
     pub(super) fn k(&self) -> &K {
         self.curve.k()
+    }
+
+    /// The order of the roots of unity whose cover stands for differences between its Tate twists, if it has one.
+    pub(super) fn cyclotomic(&self) -> Option<u64> {
+        self.description.parts().into_iter().find_map(|part| {
+            let Description::OfWeight { cyclotomic, .. } = part else { return None };
+            if let Description::Cover { module, .. } = &**cyclotomic { module.first().copied() } else { None }
+        })
     }
 
     fn reduce_scope(&self, prime: &Prime) -> Option<Scope<Curve<Fq>>> {

@@ -7,7 +7,7 @@ use super::classes::{Classes, cycles};
 use super::global::{Fq, Global};
 use super::lifted_curve::{Lift, LiftedCurve, Value, Witnesses};
 use super::map_each;
-use super::normal::Normal;
+use super::normal::{Normal, Special};
 use super::site::Role;
 use super::values::multiset;
 use crate::algebra::integer;
@@ -101,8 +101,11 @@ fn normal_forms<K: Global>(
 /// Starts the normal forms of all torsors, in their order. Those that may be conjugate start together if their witnesses
 /// must be.
 fn start<K: Global>(curve: &LiftedCurve<K>, forms: &[Vec<Normal>], witnesses: Witnesses) -> Option<Vec<Lift<K>>> {
-    let conditions =
-        |normal: &Normal| multiset(normal.conditions.iter().map(|own| own.map(|c| c as i64).to_vec()).collect());
+    let conditions = |normal: &Normal| {
+        let at =
+            |(point, own): (&Special, &[usize; 3])| [point.site, own[0], own[1], own[2]].map(|c| c as i64).to_vec();
+        multiset(curve.split.points.iter().zip(&normal.conditions).map(at).collect())
+    };
     let normals: Vec<_> = forms.iter().flat_map(|own| own.iter().map(move |normal| (normal, own))).collect();
     let mut batches = BTreeMap::<_, Vec<usize>>::new();
     for (i, (normal, own)) in normals.iter().enumerate() {

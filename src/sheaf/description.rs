@@ -58,8 +58,8 @@ pub(crate) enum Description {
     /// Tate's twist.
     Twist(Box<Self>, i64),
     SymmetricPower(Box<Self>, u64),
-    /// The same generic stalk, with one Tate twist on all generators. What each lacks of its own comes from the monodromy of
-    /// `cyclotomic`, which has the cyclotomic character modulo a multiple of the exponent. No caller writes this form.
+    /// The same generic stalk, with one Tate twist on all generators at the primes of the module `cyclotomic`. What each lacks
+    /// of its own comes from that module's monodromy, which is the cyclotomic character. No caller writes this form.
     OfWeight {
         sheaf: Box<Self>,
         cyclotomic: Box<Self>,

@@ -168,7 +168,10 @@ impl<'a, B: Finite> Reader<'a, B> {
             Description::OfWeight { sheaf, cyclotomic, weight } => {
                 let (stalk, character) =
                     (self.operand(monodromy, scope, sheaf)?, self.read(monodromy, scope, cyclotomic)?);
-                Ok(stalk.of_weight(&character, *weight).twisted(self.closure.q(), *weight))
+                let Some(prime) = self.prime.filter(|prime| character.exponent() % prime == 0) else {
+                    return Ok(stalk);
+                };
+                Ok(stalk.primary(prime).of_weight(&character, *weight).twisted(self.closure.q(), *weight))
             }
             Description::Recollement { sheaf, stalks } => {
                 for stalk in stalks {

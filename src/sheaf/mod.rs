@@ -129,19 +129,20 @@ impl<B: Finite> Sheaf<B> {
         Ok(Self { shared: Arc::new(shared), zero: Vec::new() })
     }
 
-    /// If a kernel or cokernel in it has generators that mix Tate twists: a number that kills all its groups.
-    pub(crate) fn mixed_exponent(&self) -> Result<Option<u64>> {
-        let (Shared { description, scope, covers, parts, .. }, mut is_mixed) = (&*self.shared, false);
+    /// A number that kills all groups in it at the primes where the generators of a kernel or cokernel mix Tate twists.
+    pub(crate) fn mixed_exponent(&self) -> Result<u64> {
+        let (Shared { description, scope, covers, parts, .. }, mut mixed) = (&*self.shared, Vec::new());
         let read = |prime, sheaf| {
             let mut reader = generic::Reader::new(&covers.closure, prime, true);
             Ok((reader.read(&mut covers.monodromy.clone(), scope, sheaf)?.weights, reader.primes))
         };
         for sheaf in description.parts() {
             for part in parts.iter().filter(|_| matches!(sheaf, Description::Kernel(_) | Description::Cokernel(_))) {
-                is_mixed |= read(Some(part.sheaf.prime()), sheaf)?.0.is_none();
+                mixed.extend(read(Some(part.sheaf.prime()), sheaf)?.0.is_none().then(|| part.sheaf.prime()));
             }
         }
-        is_mixed.then(|| Ok(read(None, description)?.1.into_values().fold(1, u64::saturating_mul))).transpose()
+        let powers = if mixed.is_empty() { Default::default() } else { read(None, description)?.1 };
+        Ok(powers.iter().filter(|(prime, _)| mixed.contains(prime)).fold(1, |n, (_, power)| power.saturating_mul(n)))
     }
 
     /// The counterparts of some of its covers, for the same description on a `curve` over another field. This builds

@@ -168,7 +168,9 @@ impl Representation {
         for (generator, unit) in &cyclotomic.action {
             let powers: Vec<_> =
                 weights.iter().map(|own| zn::Zn { prime: n, n }.pow(unit[0][0], exponent(own))).collect();
-            untwisted.action.insert(generator.clone(), zn::diagonal(&powers));
+            // The caller may have a cover with the same equation.
+            let product = galois::compose(&self.matrix(generator), &zn::diagonal(&powers), &self.orders);
+            untwisted.action.insert(generator.clone(), product);
         }
         untwisted.tidied()
     }

@@ -393,7 +393,7 @@ static void every_computation(void) {
         OK(etale_cohomology_pairing(context, compact, open, &n, &matrix));
         CHECK(n == 4 && matrix->entries[0] % 2);
         etale_matrix_free(matrix);
-        OK(etale_cohomology_class_of(context, open, NULL, NULL, NULL, NULL, (const char *[]){"x^2*(x + 1)^4"}, NULL, 1, NULL, 0, class, 1));
+        OK(etale_cohomology_class_of(context, open, NULL, NULL, NULL, NULL, (const char *[]){"x^2*(x + 1)^4"}, NULL, NULL, 1, NULL, 0, class, 1));
         CHECK(class[0] == 2);
         OK(etale_cohomology_splitting_field(context, compact, &splitting));
         etale_splitting_field_free(splitting), etale_cohomology_free(open), etale_cohomology_free(compact), etale_map_free(inverse);

@@ -136,7 +136,7 @@ static etale_status round_trip(const etale_cohomology *h1, size_t rank) {
     write_terms(modulus, m, &m->numerator, constants, &count);
     write_terms(function, f, &f->numerator, constants, &count);
     write_terms(strcat(function, "/"), f, &f->denominator, constants, &count);
-    status = etale_cohomology_class_of(context, h1, modulus, a ? a->text : NULL, NULL, NULL, (const char *[]){function}, NULL, 1, constants, count, found, rank);
+    status = etale_cohomology_class_of(context, h1, modulus, a ? a->text : NULL, NULL, NULL, (const char *[]){function}, NULL, NULL, 1, constants, count, found, rank);
     for (size_t i = 0; !status && i < rank; i++) CHECK((int64_t)found[i] == class[i]);
     etale_torsor_free(torsor);
     return status;

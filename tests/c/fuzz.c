@@ -124,7 +124,7 @@ static void ask_group(void) {
     case 3:
         if (TRY(cohomology_class_of, group, ONE_OF(NULL, NULL, "b", "b^2 + 2", "1"), below(4) ? NULL : "b", below(4) ? NULL : "b",
                 below(8) ? NULL : "b1^2 + 1", functions,
-                below(2) ? functions : NULL, below(4) ? 1 : below(3), NULL, 0, found, claimed))
+                below(2) ? functions : NULL, NULL, below(4) ? 1 : below(3), NULL, 0, found, claimed))
             read_words(found, rank);
         break;
     case 4:

@@ -81,9 +81,9 @@ static void a_torsor_has_the_class_asked(void) {
     OK(etale_torsor_field(context, torsor, &modulus, &image));
     OK(etale_torsor_residue(context, torsor, &residue));
     OK(etale_torsor_cover(context, torsor, 0, &order, &function, &section));
-    OK(etale_cohomology_class_of(context, h1, modulus->text, NULL, residue->text, NULL, &function->text, NULL, 1, NULL, 0, class, 2));
+    OK(etale_cohomology_class_of(context, h1, modulus->text, NULL, residue->text, NULL, &function->text, NULL, NULL, 1, NULL, 0, class, 2));
     CHECK(class[0] == 1 && class[1] == 1);
-    FAILS(etale_cohomology_class_of(context, h1, modulus->text, NULL, NULL, NULL, &function->text, NULL, 1, NULL, 0, class, 2),
+    FAILS(etale_cohomology_class_of(context, h1, modulus->text, NULL, NULL, NULL, &function->text, NULL, NULL, 1, NULL, 0, class, 2),
           ETALE_INVALID_ARGUMENT, "residue");
     OK(etale_cohomology_roots(context, h1, &roots));
     OK(etale_roots_unity(context, roots, 0, &order, &zeta));
@@ -105,13 +105,15 @@ static void a_torsor_may_have_a_parameter(const etale_field *field) {
     OK(etale_curve_parse(context, field, "y^2 = -x^4 - 1", NULL, 0, &curve));
     OK(etale_sheaf_parse(context, curve, "mu_2", NULL, 0, &sheaf));
     OK(etale_h1(context, sheaf, NULL, &group));
-    OK(etale_cohomology_class_of(context, group, NULL, NULL, NULL, "b1^2 + 1", (const char *[]){"x^2 + b1"}, NULL, 1, NULL, 0, class, 2));
+    OK(etale_cohomology_class_of(context, group, NULL, NULL, NULL, "b1^2 + 1", (const char *[]){"x^2 + b1"}, NULL, NULL, 1, NULL, 0, class, 2));
     OK(etale_cohomology_torsor(context, group, (int64_t[]){(int64_t)class[0], (int64_t)class[1]}, 2, &torsor));
     OK(etale_torsor_field(context, torsor, &modulus, &image));
     OK(etale_torsor_parameter(context, torsor, &equation));
     OK(etale_torsor_cover(context, torsor, 0, &order, &function, &section));
     CHECK(!strcmp(modulus->text, "b") && strstr(equation->text, "b1^2") && strstr(function->text, "b1"));
-    OK(etale_cohomology_class_of(context, group, NULL, NULL, NULL, equation->text, &function->text, NULL, 1, NULL, 0, again, 2));
+    OK(etale_cohomology_class_of(context, group, NULL, NULL, NULL, equation->text, &function->text, NULL, NULL, 1, NULL, 0, again, 2));
+    FAILS(etale_cohomology_class_of(context, group, NULL, NULL, NULL, NULL, (const char *[]){"1"}, NULL, (const char *[]){"2"}, 1, NULL, 0, again, 2),
+          ETALE_INVALID_TORSOR, "root of unity");
     CHECK(class[0] + class[1] > 0 && again[0] == class[0] && again[1] == class[1]);
     etale_torsor_free(torsor);
     etale_cohomology_free(group);

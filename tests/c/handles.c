@@ -59,7 +59,7 @@ static void round_trip(etale_context *context, const etale_cohomology *h1, int i
     OK(etale_torsor_relation(context, torsor, 0, 0, &name, &value));
     CHECK(count == (w ? 2 : 0) && !name && !value);
     const char *section = w ? w->text : NULL;
-    OK(etale_cohomology_class_of(context, h1, index % 2 ? modulus->text : NULL, NULL, NULL, NULL, &f->text, &section, 1, NULL, 0, found, 3));
+    OK(etale_cohomology_class_of(context, h1, index % 2 ? modulus->text : NULL, NULL, NULL, NULL, &f->text, &section, NULL, 1, NULL, 0, found, 3));
     for (int i = 0; i < 3; i++) CHECK((int64_t)found[i] == (class[i] + 3) % 3);
     FAILS(etale_torsor_cover(context, torsor, 1, &order, &f, &w), ETALE_INVALID_ARGUMENT, "index 1");
     etale_torsor_free(torsor);
@@ -119,9 +119,9 @@ static void torsors_and_classes(void) {
     for (int i = 0; i < 27; i++) round_trip(context, i < 9 ? h.h1 : i < 18 ? compact : extended, 7 * i % 27);
     uint64_t class[3];
     const char *ramified = "x";
-    CHECK(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, &ramified, NULL, 1, NULL, 0, class, 3) == ETALE_INVALID_TORSOR);
-    FAILS(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, "b1^2 + 1", &ramified, NULL, 1, NULL, 0, class, 3), ETALE_INVALID_ARGUMENT, "parameter");
-    FAILS(etale_cohomology_class_of(context, h.h1, "b^2 - 1", NULL, NULL, NULL, &ramified, NULL, 1, NULL, 0, class, 3), ETALE_INVALID_TORSOR, "reducible");
+    CHECK(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, &ramified, NULL, NULL, 1, NULL, 0, class, 3) == ETALE_INVALID_TORSOR);
+    FAILS(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, "b1^2 + 1", &ramified, NULL, NULL, 1, NULL, 0, class, 3), ETALE_INVALID_ARGUMENT, "parameter");
+    FAILS(etale_cohomology_class_of(context, h.h1, "b^2 - 1", NULL, NULL, NULL, &ramified, NULL, NULL, 1, NULL, 0, class, 3), ETALE_INVALID_TORSOR, "reducible");
     etale_cohomology_free(compact);
     etale_cohomology_free(extended);
     etale_sheaf_free(zero);
@@ -187,8 +187,8 @@ static void null_arguments(void) {
     NULL_IS_REFUSED(etale_cohomology_invariants(context, NULL, &values, &n));
     NULL_IS_REFUSED(etale_cohomology_frobenius(context, NULL, &values));
     NULL_IS_REFUSED(etale_cohomology_torsor(context, h.h1, NULL, 3, &torsor));
-    NULL_IS_REFUSED(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, NULL, NULL, 1, NULL, 0, class, 3));
-    NULL_IS_REFUSED(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, (const char *[]){"1"}, NULL, 1, NULL, 0, NULL, 3));
+    NULL_IS_REFUSED(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, NULL, NULL, NULL, 1, NULL, 0, class, 3));
+    NULL_IS_REFUSED(etale_cohomology_class_of(context, h.h1, NULL, NULL, NULL, NULL, (const char *[]){"1"}, NULL, NULL, 1, NULL, 0, NULL, 3));
     NULL_IS_REFUSED(etale_torsor_field(context, NULL, &e, &e));
     NULL_IS_REFUSED(etale_torsor_cover_count(context, NULL, &n));
     NULL_IS_REFUSED(etale_torsor_cover(context, NULL, 0, &word, &e, &e));

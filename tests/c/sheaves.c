@@ -145,7 +145,7 @@ static void twisted_torsors(void) {
     OK(etale_torsor_relation(context, torsor, 0, 1, &name, &value));
     CHECK(strchr(name, 'z'));
     OK(etale_torsor_cover(context, torsor, 0, &order, &f, &w));
-    OK(etale_cohomology_class_of(context, h1, NULL, NULL, NULL, NULL, &f->text, w ? &w->text : NULL, 1, NULL, 0, class, 2));
+    OK(etale_cohomology_class_of(context, h1, NULL, NULL, NULL, NULL, &f->text, w ? &w->text : NULL, NULL, 1, NULL, 0, class, 2));
     CHECK(order == 3 && class[0] == 1 && class[1] == 2);
     etale_torsor_free(torsor), etale_cohomology_free(h1), etale_sheaf_free(twist), etale_curve_free(line);
 }

@@ -34,6 +34,7 @@ struct TorsorText {
     std::optional<std::string> modulus{}, base_generator{}, torsor_generator{};
     Elements constants{};
     std::optional<std::string> parameter{};
+    std::vector<std::string> roots{};
 };
 
 struct Orbit {
@@ -191,16 +192,18 @@ public:
     }
 
     std::vector<uint64_t> class_of(const TorsorText &given) const {
-        std::vector<const char *> functions, sections;
+        std::vector<const char *> functions, sections, roots;
         for (const std::string &f : given.functions) functions.push_back(f.c_str());
         for (const std::string &w : given.trivialisations) sections.push_back(w.c_str());
-        if (!sections.empty() && sections.size() != functions.size())
-            throw Error(ETALE_INVALID_ARGUMENT, "a torsor needs one trivialisation for each function, or none");
+        for (const std::string &root : given.roots) roots.push_back(root.c_str());
+        for (const size_t count : {sections.size(), roots.size()})
+            if (count != 0 && count != functions.size())
+                throw Error(ETALE_INVALID_ARGUMENT, "a torsor needs one trivialisation and one root for each function, or none");
         std::vector<uint64_t> coordinates(rank());
         context().call(etale_cohomology_class_of, raw(), detail::c_str(given.modulus), detail::c_str(given.base_generator),
                        detail::c_str(given.torsor_generator), detail::c_str(given.parameter), functions.data(),
-                       sections.empty() ? nullptr : sections.data(), functions.size(), kind().views(given.constants).data(),
-                       given.constants.size(), coordinates.data(), coordinates.size());
+                       sections.empty() ? nullptr : sections.data(), roots.empty() ? nullptr : roots.data(), functions.size(),
+                       kind().views(given.constants).data(), given.constants.size(), coordinates.data(), coordinates.size());
         return coordinates;
     }
 

@@ -169,6 +169,6 @@ impl<B: Ground> CohomologyBackend for FiniteH1<B> {
         reader.bounded.push(GENERATOR.into());
         let entries = torsor.entries(&reader)?;
         let field = self.given_field(torsor, &reader, &constants)?;
-        self.cohomology.class_of(&GivenTorsor { field, entries }, &constants)
+        self.cohomology.class_of(&GivenTorsor { field, entries, roots: torsor.roots(&reader)? }, &constants)
     }
 }

@@ -118,6 +118,7 @@ impl<C: Carrier> CohomologyBackend for Solved<C> {
             base_generator: formula(torsor.base_generator)?.zip(self.on.base_generator()),
             torsor_generator: formula(torsor.torsor_generator)?,
             entries: torsor.entries(&reader)?,
+            roots: torsor.roots(&reader)?,
             constants,
         })
     }

@@ -203,6 +203,7 @@ impl<K: Primes> CohomologyBackend for Lifted<K> {
             residue: torsor.torsor_generator.map(Formula::parse).transpose()?,
             parameter,
             entries,
+            roots: torsor.roots(&reader)?,
             constants,
         })
     }

@@ -84,7 +84,11 @@ fn kummer_theory_of_the_punctured_line() {
         let space = Space::new(11, "P1")?;
         let class = |h: &H, f: &str, w: Option<&str>| {
             h.class_of(
-                &GivenTorsor { field: None, entries: vec![(Formula::parse(f)?, w.map(Formula::parse).transpose()?)] },
+                &GivenTorsor {
+                    field: None,
+                    roots: Vec::new(),
+                    entries: vec![(Formula::parse(f)?, w.map(Formula::parse).transpose()?)],
+                },
                 &Vec::new(),
             )
         };

@@ -165,7 +165,7 @@ fn assert_torsors_have_their_classes(h: &H) -> Result<()> {
         .iter()
         .map(|entry| (formula(&entry.function), entry.trivialisation.as_ref().map(formula)))
         .collect();
-    assert_eq!(h.class_of(&GivenTorsor { field: None, entries }, &Vec::new())?, class);
+    assert_eq!(h.class_of(&GivenTorsor { field: None, roots: Vec::new(), entries }, &Vec::new())?, class);
     Ok(())
 }
 

@@ -151,22 +151,22 @@ end
 
 """
     class_of(H, torsor)
-    class_of(H, functions; trivialisations, modulus, base_generator, torsor_generator, parameter, constants)
+    class_of(H, functions; trivialisations, roots, modulus, base_generator, torsor_generator, parameter, constants)
 
 The class of a torsor with one function for each cover, as text or as an [`Expression`](@ref). Without `modulus`, b
 generates the field of the group's own torsors.
 """
-function class_of(H::Cohomology, functions::AbstractVector; trivialisations = nothing, modulus = nothing,
+function class_of(H::Cohomology, functions::AbstractVector; trivialisations = nothing, roots = nothing, modulus = nothing,
     base_generator = nothing, torsor_generator = nothing, parameter = nothing, constants = [])
-    if trivialisations !== nothing && length(trivialisations) != length(functions)
-        throw(DimensionMismatch("a torsor needs one trivialisation for each function"))
+    if any(list -> list !== nothing && length(list) != length(functions), (trivialisations, roots))
+        throw(DimensionMismatch("a torsor needs one trivialisation and one root for each function"))
     end
     constants, coordinates = Any[constants...], zeros(UInt64, rank(H))
     text(::Nothing) = nothing
     text(f::AbstractString) = String(f)
     text(f::Expression) = f.text === nothing ? formula(c -> "c$(length(push!(constants, c)) - 1)", f) : f.text
     text(list::AbstractVector) = String[text(f) for f in list]
-    texts = map(text, (modulus, base_generator, torsor_generator, parameter, functions, trivialisations))
+    texts = map(text, (modulus, base_generator, torsor_generator, parameter, functions, trivialisations, roots))
     with_elements(H.host, constants) do elements, count
         call(:etale_cohomology_class_of, H, texts..., Csize_t(length(functions)), elements, count, coordinates, Csize_t(rank(H)))
     end
@@ -177,6 +177,7 @@ function class_of(H::Cohomology, torsor::NamedTuple)
     sections = [cover.trivialisation for cover in torsor.covers]
     class_of(H, [cover.radicand for cover in torsor.covers];
         trivialisations = all(isnothing, sections) ? nothing : something.(sections, "1"),
+        roots = [cover.root for cover in torsor.covers],
         modulus = torsor.modulus, base_generator = torsor.base_generator,
         torsor_generator = get(torsor, :residue, nothing), parameter = get(torsor, :parameter, nothing))
 end
