@@ -1,5 +1,7 @@
 //! The class of a caller's torsor, which is that of its reduction.
 
+mod poles;
+
 use super::global::{Fq, Global, Prime};
 use super::module::GlobalModule;
 use super::sheaf::{Reduced, is_refusal, validate};
@@ -9,13 +11,13 @@ use crate::algebra::factor::Factor;
 use crate::algebra::factor::finite::any_root;
 use crate::algebra::{galois, integer, unity, zn};
 use crate::cohomology::Cohomology;
-use crate::curve::{Chart, Curve, Function, Place, union};
+use crate::curve::{Chart, Curve, Place, union};
 use crate::error::{ErrorCode::InvalidTorsor, Result};
 use crate::field::poly::PolyRing;
 use crate::field::{Poly, PrimeField, Residue, Ring, poly};
 use crate::formula::{Formula, Scope, map_scope};
 use crate::picard::Cocycle;
-use crate::sort::Arrange;
+use poles::Poles;
 
 /// The name of the parameter in formulas.
 pub(crate) const PARAMETER: &str = "b1";
@@ -33,29 +35,6 @@ pub(crate) struct GivenTorsor<K: Global> {
     /// For the first covers, the roots of unity to which they refer, unless those are the engine's.
     pub(crate) roots: Vec<Option<Formula>>,
     pub(crate) constants: Scope<K>,
-}
-
-/// The poles of w^n/f for one cover at a prime. That function is 1 at the marked points. If a zero and a pole of it meet one of
-/// them modulo the prime, they may cancel and change the section.
-#[derive(Clone, Copy)]
-struct Poles {
-    /// Their number, the degree in x of the denominator, and the number of points at infinity. Reduction never raises these.
-    sizes: [usize; 3],
-    /// Whether the denominator vanishes at a marked point.
-    is_near: bool,
-}
-
-impl Poles {
-    fn new(curve: &Curve<Fq>, h: &Function<Fq>, marked: &[Poly<Fq>]) -> Self {
-        let at_infinity = curve.places_at_infinity().iter().map(Place::degree).sum();
-        let is_near = marked.iter().any(|x| poly::gcd(curve.k(), x, &h.denominator).len() > 1);
-        Self { sizes: [curve.map_degree(h) as usize, h.denominator.len(), at_infinity], is_near }
-    }
-
-    /// Whether, by the `sizes` over k, no pole has cancelled, or none has come near a marked point.
-    fn are_kept(&self, sizes: &[usize; 3]) -> bool {
-        self.sizes[0] == sizes[0] || (!self.is_near && self.sizes[1..] == sizes[1..])
-    }
 }
 
 /// An element of a level.
@@ -78,14 +57,20 @@ fn least_degree<K: Global>(reduced: &Reduced<K>, cohomology: &Cohomology<PrimeFi
 }
 
 impl<K: Global> GlobalModule<K> {
-    /// The values of the names of constants where b is `root`, for one value of the parameter in each orbit of the Frobenius
-    /// of that level, smallest levels first. `None` if a constant does not reduce.
-    fn scopes(&self, torsor: &GivenTorsor<K>, reduced: &Reduced<K>, (level, b): &Root) -> Result<Option<Vec<Point>>> {
+    /// The values of the names of constants where b is `root` and the root of unity is a `unit` power of the engine's, for
+    /// one value of the parameter in each orbit of the Frobenius of that level. `None` if a constant does not reduce.
+    fn points(
+        &self,
+        torsor: &GivenTorsor<K>,
+        reduced: &Reduced<K>,
+        (level, b): &Root,
+        unit: u64,
+    ) -> Result<Option<Vec<Point>>> {
         let (k, prime, field, exponent) = (self.k(), &reduced.prime, level.field(), self.exponent());
         let constants = map_scope(&torsor.constants, |c| k.reduce(prime, c).map(|c| level.base().apply(&c)));
         let part = |ring: zn::Zn| prime.closure.roots_of_unity(ring, level).power(ring.inv(exponent / ring.n)).clone();
         let zeta = reduced.rings().map(part).fold(field.one(), |product, part| field.mul(&product, &part));
-        let own = [("b".into(), b.clone()), (unity::name(exponent), zeta)].map(Some);
+        let own = [("b".into(), b.clone()), (unity::name(exponent), field.pow(&zeta, unit))].map(Some);
         let constants = constants.into_iter().map(|(name, c)| Some((name, c?))).chain(own);
         let Some(constants) = constants.collect::<Option<Vec<_>>>() else { return Ok(None) };
         let Some(equation) = &torsor.parameter else { return Ok(Some(vec![(level.clone(), constants)])) };
@@ -94,8 +79,7 @@ impl<K: Global> GlobalModule<K> {
         scope.push((PARAMETER.into(), poly::monomial(field, 1)));
         let equation = equation.eval(&PolyRing(field.clone()), &scope, InvalidTorsor)?;
         require!(equation.len() > 1, InvalidTorsor, "the equation of the parameter is no polynomial in {PARAMETER}");
-        let mut factors = field.factor(&equation);
-        factors.arrange_by_key(|(factor, _)| factor.len());
+        let factors = field.factor(&equation);
         let is_separable = factors.iter().all(|(_, multiplicity)| *multiplicity == 1);
         require!(is_separable, InvalidTorsor, "the equation of the parameter has a multiple root");
         let point = |(factor, _): &(Poly<Fq>, _)| {
@@ -107,66 +91,97 @@ impl<K: Global> GlobalModule<K> {
         factors.iter().map(point).collect::<Result<_>>().map(Some)
     }
 
-    /// The class at a point, with sections at the `marked` places, and the poles of each cover if there are such. `None` if a cover's generator does not reduce.
-    fn class_at(
+    /// The cover of an entry at a point. `None` if the generator of its curve does not reduce.
+    fn cover_at(
+        &self,
+        (function, section): &(Formula, Option<Formula>),
+        (reduced, (p, s)): (&Reduced<K>, (usize, usize)),
+        (level, constants): &Point,
+    ) -> Result<Option<(Curve<Fq>, Cocycle<Fq>)>> {
+        let (field, image) = (level.field(), |c: &_| level.base().apply(c));
+        let cover = &reduced.sheaf.parts()[p].sheaf.presentation.summands[s].cover;
+        let position = covering::position(&reduced.covers, cover);
+        let curve = reduced.covers[position].map.curve().map_field(field, image);
+        let (name, generator) = self.sheaf.coverings()?.map(&self.sheaf.curve, position).curve().generator();
+        let Some(generator) = self.k().reduce_function(&reduced.prime, &generator) else { return Ok(None) };
+        let mut scope = curve.scope(constants);
+        scope.retain(|(own, _)| *own != name);
+        scope.push((name, generator.map(field, image)));
+        let back = reduced.covers[position].inverse.map_field(&cover.curve().map_field(field, image), image);
+        let eval = |formula: &Formula| Ok(back.pull(&formula.eval(&curve, &scope, InvalidTorsor)?));
+        let section = section.as_ref().map_or(Ok(back.curve().one()), eval)?;
+        Ok(Some((back.curve().clone(), Cocycle { function: eval(function)?, section })))
+    }
+
+    /// The class where b is `root`, for each of its [`Self::points`], with sections at the `marked` places. `None` if
+    /// something does not reduce.
+    fn classes_at(
         &self,
         torsor: &GivenTorsor<K>,
         (reduced, cohomology): (&Reduced<K>, &Cohomology<PrimeField>),
         marked: &[Place<Fq>],
-        (level, constants): &Point,
-    ) -> Result<Option<(Vec<u64>, Vec<Poles>)>> {
-        let (k, prime, coverings) = (self.k(), &reduced.prime, self.sheaf.coverings()?);
-        let (field, image) = (level.field(), |c: &_| level.base().apply(c));
-        let (mut cocycles, mut written) = (Vec::new(), Vec::new());
-        for (entry, (function, section)) in cohomology.entries().iter().zip(&torsor.entries) {
-            let cover = &reduced.sheaf.parts()[entry[0].0].sheaf.presentation.summands[entry[0].1].cover;
-            let position = covering::position(&reduced.covers, cover);
-            let curve = reduced.covers[position].map.curve().map_field(field, image);
-            let (name, generator) = coverings.map(&self.sheaf.curve, position).curve().generator();
-            let Some(generator) = k.reduce_function(prime, &generator) else { return Ok(None) };
-            let mut scope = curve.scope(constants);
-            scope.retain(|(own, _)| *own != name);
-            scope.push((name, generator.map(field, image)));
-            let back = reduced.covers[position].inverse.map_field(&cover.curve().map_field(field, image), image);
-            let eval = |formula: &Formula| formula.eval(&curve, &scope, InvalidTorsor);
-            let own = Cocycle { function: eval(function)?, section: section.as_ref().map_or(Ok(curve.one()), eval)? };
-            cocycles.push(own.map(|f| back.pull(f)));
-            written.push((curve, own, cohomology.order_of(entry)));
-        }
-        let roots = Formula::eval_given(&torsor.roots, field, constants, InvalidTorsor)?;
-        let class = cohomology.class_of_cocycles(level, &cocycles, &roots, Some(marked))?;
-        let finite = marked.iter().filter(|place| place.chart() == Chart::Finite);
-        let below: Vec<_> = finite.map(|place| poly::map(field, place.prime(), image)).collect();
-        let poles = |(curve, own, order): &(Curve<Fq>, Cocycle<Fq>, u64)| {
-            Poles::new(curve, &curve.div(&curve.pow(&own.section, *order), &own.function), &below)
+        root: &Root,
+    ) -> Result<Option<Vec<Vec<u64>>>> {
+        let class = |point: &Point| {
+            let (entries, (level, constants)) = (cohomology.entries(), point);
+            let cover =
+                |(own, entry): (_, &Vec<_>)| Ok(self.cover_at(own, (reduced, entry[0]), point)?.map(|own| own.1));
+            let cocycles = torsor.entries.iter().zip(&entries).map(cover).collect::<Result<Option<Vec<_>>>>()?;
+            let roots = Formula::eval_given(&torsor.roots, level.field(), constants, InvalidTorsor)?;
+            cocycles.map(|cocycles| cohomology.class_of_cocycles(level, &cocycles, &roots, Some(marked))).transpose()
         };
-        Ok(Some((class, written.iter().filter(|_| !marked.is_empty()).map(poles).collect())))
+        self.points(torsor, reduced, root, 1)?.map_or(Ok(None), |points| points.iter().map(class).collect())
+    }
+
+    /// Those of each cover where b is `root`. They do not depend on which root it is.
+    fn poles_at(
+        &self,
+        torsor: &GivenTorsor<K>,
+        (reduced, cohomology): (&Reduced<K>, &Cohomology<PrimeField>),
+        marked: &[Place<Fq>],
+        root: &Root,
+    ) -> Result<Vec<Poles>> {
+        let (exponent, mut all) = (self.exponent(), vec![Poles::default(); torsor.entries.len()]);
+        let formulas = torsor.entries.iter().flat_map(|(f, w)| w.iter().chain([f])).chain(&torsor.parameter);
+        let has_unity = formulas.flat_map(Formula::names).any(|name| name == unity::name(exponent));
+        let units = (1..if has_unity { exponent } else { 2 }).filter(|&unit| num_integer::gcd(unit, exponent) == 1);
+        for unit in units.take_while(|_| !marked.is_empty()) {
+            for point in self.points(torsor, reduced, root, unit)?.unwrap_or_default() {
+                let (level, finite) = (&point.0, marked.iter().filter(|place| place.chart() == Chart::Finite));
+                let below = |place: &Place<Fq>| poly::map(level.field(), place.prime(), |c| level.base().apply(c));
+                let below: Vec<_> = finite.map(below).collect();
+                for ((own, entry), poles) in torsor.entries.iter().zip(cohomology.entries()).zip(&mut all) {
+                    if let Some((curve, Cocycle { function, section })) =
+                        self.cover_at(own, (reduced, entry[0]), &point)?
+                        && let Some(inverse) = curve.try_inv(&section).and(curve.try_inv(&function))
+                    {
+                        let h = curve.mul(&curve.pow(&section, cohomology.order_of(&entry)), &inverse);
+                        poles.add(&curve, &h, level.degree() / root.0.degree(), &below);
+                    }
+                }
+            }
+        }
+        Ok(all)
     }
 
     /// Refuses equations that are no torsor at large primes, as they would be if they were one over their own field.
-    /// Gives the sizes of the [`Poles`] of each cover there.
-    fn check_torsor(&self, torsor: &GivenTorsor<K>, marked: &[Place<K>]) -> Result<Vec<[usize; 3]>> {
-        let mut sizes = vec![[0; 3]; torsor.entries.len()];
+    /// Gives the poles of each cover there.
+    fn check_torsor(&self, torsor: &GivenTorsor<K>, marked: &[Place<K>]) -> Result<Vec<Poles>> {
         let apart = self.sheaf.apart(&union([&self.punctures.removed[..], marked, &self.punctures.marked]))?;
+        let mut all = vec![Poles::default(); torsor.entries.len()];
         validate(self.k(), 2, &mut |prime| {
             let Some(modulus) = self.k().reduce_separable(prime, &torsor.modulus) else { return Ok(false) };
             let Some(reduced) = self.sheaf.reduce(prime, &apart, marked)? else { return Ok(false) };
             let zero = Cohomology::zero(&reduced.sheaf, &reduced.places.of(&self.punctures.removed))?;
             let factors = prime.field().factor(&modulus);
             let Some((factor, _)) = factors.iter().min_by_key(|(factor, _)| factor.len()) else { return Ok(false) };
-            let root = &roots(prime, factor, least_degree(&reduced, &zero)?)?[0];
-            let Some(points) = self.scopes(torsor, &reduced, root)? else { return Ok(false) };
-            for point in &points {
-                let found = self.class_at(torsor, (&reduced, &zero), &reduced.places.of(marked), point)?;
-                let Some((_, poles)) = found else { return Ok(false) };
-                sizes
-                    .iter_mut()
-                    .zip(poles)
-                    .for_each(|(known, own)| *known = [0, 1, 2].map(|i| known[i].max(own.sizes[i])));
-            }
-            Ok(true)
+            let (root, marked) = (&roots(prime, factor, least_degree(&reduced, &zero)?)?[0], reduced.places.of(marked));
+            let is_telling = self.classes_at(torsor, (&reduced, &zero), &marked, root)?.is_some();
+            let poles = self.poles_at(torsor, (&reduced, &zero), &marked, root)?;
+            all.iter_mut().zip(poles).for_each(|(known, own)| *known = known.most(own));
+            Ok(is_telling)
         })?;
-        Ok(sizes)
+        Ok(all)
     }
 
     pub(crate) fn class_of(&self, torsor: &GivenTorsor<K>) -> Result<Vec<u64>> {
@@ -182,7 +197,7 @@ impl<K: Global> GlobalModule<K> {
             "where the sheaf is zero, a torsor needs a trivialisation"
         );
         marking::kinds(&label.reduced)?;
-        let sizes = self.check_torsor(torsor, if is_trivialised { &self.marking()?.marked } else { &[] })?;
+        let poles = self.check_torsor(torsor, if is_trivialised { &self.marking()?.marked } else { &[] })?;
 
         let singular =
             || error!(Unsupported, "the equations of the torsor do not reduce at the prime of the coordinates");
@@ -205,23 +220,21 @@ impl<K: Global> GlobalModule<K> {
                 all.extend(roots(prime, &factor, degree)?);
             }
         }
-        let class_at = |point: &Point| {
-            let class = match self.class_at(torsor, (&label.reduced, cohomology), places, point) {
-                Err(error) if is_refusal(&error) && !error.message().contains("determine") => None,
-                outcome => outcome?,
-            };
-            let are_kept =
-                |(_, poles): &(_, Vec<Poles>)| poles.iter().zip(&sizes).all(|(own, sizes)| own.are_kept(sizes));
-            let (class, _) = class.filter(are_kept).ok_or_else(singular)?;
-            let Some(rows) = marked.and_then(|marked| marked.projection.as_ref()) else { return Ok(class) };
-            Ok(galois::compose(std::slice::from_ref(&class), &zn::transpose(rows, class.len()), self.invariants())
-                .concat())
+        let classes_at = |root: &Root| {
+            let own = self.poles_at(torsor, (&label.reduced, cohomology), places, root)?;
+            let classes = self.classes_at(torsor, (&label.reduced, cohomology), places, root)?;
+            Ok(classes.filter(|_| own.iter().zip(&poles).all(|(own, over_k)| own.keep(over_k))))
         };
         let mut found = None;
         for root in &all {
-            let points =
-                self.scopes(torsor, &label.reduced, root).map_err(|e| if is_refusal(&e) { singular() } else { e });
-            let mut classes = points?.ok_or_else(singular)?.iter().map(class_at).collect::<Result<Vec<_>>>()?;
+            let classes = match classes_at(root) {
+                Err(error) if is_refusal(&error) && !error.message().contains("determine") => None,
+                outcome => outcome?,
+            };
+            let mut classes = classes.ok_or_else(singular)?;
+            if let Some(rows) = marked.and_then(|marked| marked.projection.as_ref()) {
+                classes = galois::compose(&classes, &zn::transpose(rows, classes[0].len()), self.invariants());
+            }
             classes.dedup();
             require!(
                 classes.len() == 1,

@@ -78,16 +78,32 @@ impl<K: Global> Numbers<K> {
         })
     }
 
-    /// Numbers that commute with Galois and that change with the scale: the sections if there are any, or else f.
-    pub(super) fn scaling(&self, curve: &LiftedCurve<K>, precision: usize) -> Vec<Value<K>> {
-        let marked = sites(curve).into_iter().filter(|site| curve.split.points[site[0]].role == Role::Marked);
-        let sections: Vec<_> =
-            marked.flat_map(|site| on_sites(curve, &site, &|point| self.roots[point].clone(), precision)).collect();
-        if sections.is_empty() {
-            curve.geometry(precision, 1).coordinates(&self.triple[0], self.shape.heights[0])
-        } else {
-            sections
+    /// For each component, numbers that commute with Galois and that change with its scale: the sections if there are any,
+    /// or else f. On several components they are traces, and f counts by its first terms at the bases.
+    pub(super) fn scaling(&self, curve: &LiftedCurve<K>, precision: usize) -> Vec<Vec<Value<K>>> {
+        let (points, count, n) = (&curve.split.points, curve.bases[0].len(), self.shape.n as usize);
+        let (is_marked, height) = (points.iter().any(|point| point.role == Role::Marked), self.shape.heights[0]);
+        let geometry = curve.geometry(precision, if is_marked || count == 1 { 1 } else { n });
+        if !is_marked && count == 1 {
+            return vec![geometry.coordinates(&self.triple[0], height)];
         }
+        let mut sites = sites(curve);
+        sites.retain(|site| match is_marked {
+            true => points[site[0]].role == Role::Marked,
+            false => curve.support.sites[points[site[0]].site].is_base,
+        });
+        let value = |point: usize, term: usize| match is_marked {
+            true => self.roots[point].clone(),
+            false => geometry.expand(point, &self.triple[0], height, term + 1).remove(term),
+        };
+        let on = |component: usize| {
+            let own = |point: usize, term| {
+                if points[point].component == component { value(point, term) } else { Value::<K>::new() }
+            };
+            let pairs = (0..if is_marked { 1 } else { n }).flat_map(|term| sites.iter().map(move |site| (term, site)));
+            pairs.flat_map(|(term, site)| on_sites(curve, site, &|point| own(point, term), precision)).collect()
+        };
+        (0..count).map(on).collect()
     }
 
     /// What makes the leading coefficient at a base 1: that of the section if there is one, or else of f.

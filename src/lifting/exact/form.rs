@@ -60,7 +60,6 @@ impl<K: Global> Data<'_, K> {
     /// Weights that fix the scale of the torsors on a summand, if their normal forms need no base.
     fn gauge(&self, s: usize) -> Option<Vec<usize>> {
         let (Stock { lifting, torsors, .. }, summand) = (self.stock, &self.stock.torsors.summands[s]);
-        (summand.curve.bases[0].len() == 1).then_some(())?;
         let row = |lifts: &mut [Lift<K>], _| {
             let [lift] = lifts else { return None };
             Some(Numbers::new(&summand.curve, lift, 1)?.scaling(&summand.curve, 1))
@@ -69,6 +68,7 @@ impl<K: Global> Data<'_, K> {
         let multiples =
             elements.flat_map(|&own| summand.units.iter().map(move |unit| torsors.classes.multiple(unit.1, own)));
         let rows: Vec<_> = multiples.map(|element| summand.with_lifts(element, row)).collect::<Option<_>>()?;
+        let rows = rows.concat();
         let length = rows.iter().map(Vec::len).max()?;
         let weights = |trial: usize| -> Vec<usize> {
             let weight = |i| match trial < length {
@@ -161,9 +161,11 @@ impl<K: Global> Data<'_, K> {
                 let lift = &mut lifts[list % lifts.len()];
                 let numbers = Numbers::new(curve, lift, precision)?;
                 let scales: Vec<_> = match form {
-                    Form::Gauged(weights) => {
-                        vec![lifting.combine(weights, &numbers.scaling(curve, precision), precision)]
-                    }
+                    Form::Gauged(weights) => numbers
+                        .scaling(curve, precision)
+                        .iter()
+                        .map(|own| lifting.combine(weights, own, precision))
+                        .collect(),
                     _ => curve.bases[list].iter().map(|&base| numbers.lead(curve, lift, base, precision)).collect(),
                 };
                 numbers.scaled(curve, &scales, precision)
