@@ -70,6 +70,11 @@ fn singular() -> Error {
     error!(Unsupported, "the equations of the torsors do not reduce at the prime of the roots")
 }
 
+/// Whether another stock may still serve.
+fn is_beyond_reach(error: &Error) -> bool {
+    matches!(error.code(), ErrorCode::Limit | ErrorCode::Unsupported)
+}
+
 impl<K: Global> GlobalModule<K> {
     /// `None` if the prime does not suit it.
     fn stock(
@@ -120,7 +125,7 @@ impl<K: Global> GlobalModule<K> {
         let plain = plain.and_then(data);
         let undescended = match &plain {
             Ok(plain) => plain.undescended(),
-            Err(error) if matches!(error.code(), ErrorCode::Limit | ErrorCode::Unsupported) => usize::MAX,
+            Err(error) if is_beyond_reach(error) => usize::MAX,
             Err(_) => 0,
         };
         if !are_shown || undescended == 0 {
@@ -129,7 +134,7 @@ impl<K: Global> GlobalModule<K> {
         let stock = equations.for_descent.try_get(|| with_seed(0, || self.stock_for_descent(reduction, marked)));
         match stock.and_then(data) {
             Ok(better) if better.undescended() < undescended => Ok(better),
-            Err(error) if error.code() != ErrorCode::Unsupported => Err(error),
+            Err(error) if !is_beyond_reach(&error) => Err(error),
             _ => plain,
         }
     }

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::apart::Apart;
 use super::covering::reduce_curve;
 use super::global::{Fq, Global, Prime};
 use super::module::{GlobalModule, Group, Reduction};
 use super::search::ATTEMPTS;
-use super::sheaf::{Apart, SAMPLES, validate};
+use super::sheaf::{SAMPLES, validate};
 use super::survey::Survey;
 use crate::algebra::integer;
 use crate::algebra::zn::Matrix;

@@ -7,12 +7,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::apart::Apart;
 use super::classes::Classes;
 use super::covering;
 use super::global::{Fq, Global};
 use super::lifted_curve::{LiftedCurve, Witnesses};
 use super::orbits::Evaluated;
-use super::sheaf::{Apart, GlobalSheaf, Reduced};
+use super::sheaf::{GlobalSheaf, Reduced};
 use super::summand::{Generators, Kind, Summand};
 use super::support::Support;
 use super::torsors::Torsors;

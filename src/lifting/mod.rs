@@ -6,6 +6,7 @@
 //! on request proved by a `certificate`: the `exact` equations of a torsor in each orbit. All that needs coordinates,
 //! such as `maps`, is read off the reduction at one prime.
 
+mod apart;
 mod canonical;
 mod certificate;
 mod classes;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use once_cell::race::OnceBox;
 
+use super::apart::Apart;
 use super::covering::Coverings;
 use super::equations::Equations;
 use super::global::{Global, Prime};
@@ -13,7 +14,7 @@ use super::orbits::{Evaluated, Roots};
 use super::points::Carriers;
 use super::samples::Sample;
 use super::search::GaloisSet;
-use super::sheaf::{Apart, GlobalSheaf, Reduced};
+use super::sheaf::{GlobalSheaf, Reduced};
 use super::survey::Survey;
 use super::values::Lifting;
 use crate::algebra::module::GaloisModule;

@@ -357,6 +357,33 @@ static void a_field_larger_than_its_coordinates(void) {
     CHECK(degree(found.modulus) == 1);
 }
 
+// The place x^2 + x + 1 of the subfield has a smaller stalk, and is two places over the host's field.
+static void sections_over_a_larger_field(void) {
+    etale_field_callbacks table = strict(&EISENSTEIN);
+    host h = host_of(&EISENSTEIN);
+    h.only_rational = 1, table.standard_subfield = "Q", table.coordinates = coordinates;
+    etale_field *field;
+    etale_curve *line;
+    etale_sheaf *sheaf;
+    etale_cohomology *h1;
+    etale_torsor *torsor;
+    const etale_places *places;
+    size_t count;
+    const char *form = "{\"recollement\": \"mu_4\", \"stalks\": [{\"at\": \"x - 1\", \"module\": []}, "
+                       "{\"at\": \"x^2 + x + 1\", \"module\": [2], \"map\": [[2]]}]}";
+    OK(etale_field_from_callbacks(context, &table, &h, "0", NULL, &field));
+    OK(etale_curve_parse(context, field, "P1", NULL, 0, &line));
+    OK(etale_sheaf_parse(context, line, form, NULL, 0, &sheaf));
+    OK(etale_h1(context, sheaf, NULL, &h1));
+    OK(etale_cohomology_torsor(context, h1, (int64_t[]){0, 0}, 2, &torsor));
+    OK(etale_torsor_trivialised_at(context, torsor, 0, &places));
+    OK(etale_places_count(context, places, &count));
+    CHECK(count == 3);
+    etale_torsor_free(torsor), etale_cohomology_free(h1), etale_sheaf_free(sheaf), etale_curve_free(line), etale_field_free(field);
+    if (h.text) pari_free(h.text);
+    CHECK(h.live == 0);
+}
+
 // The required entries give what the built-in field does.
 static void every_computation(void) {
     const field_kind *kinds[] = {&F7, &Q, &FUNCTIONS};
@@ -550,6 +577,7 @@ int main(int argc, char **argv) {
     RUN(optional_entries);
     RUN(coordinates_run_the_native_engines);
     RUN(a_field_larger_than_its_coordinates);
+    RUN(sections_over_a_larger_field);
     RUN(every_computation);
     RUN(counts_in_the_result);
     RUN(a_failure_at_any_call);
