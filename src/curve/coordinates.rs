@@ -138,7 +138,9 @@ impl<F: Factor> Curve<F> {
         image: &dyn Fn(&Elem<F>) -> Elem<G>,
         f: &Function<G>,
     ) -> Function<G> {
-        let (basis, denominator) = self.common_denominator(&self.coordinates().basis);
+        let used = |(w, c): (&Function<F>, &Poly<G>)| if c.is_empty() { self.zero() } else { w.clone() };
+        let basis: Vec<_> = self.coordinates().basis.iter().zip(&f.numerator).map(used).collect();
+        let (basis, denominator) = self.common_denominator(&basis);
         let basis: Vec<_> = basis.iter().map(|v| lattice::map(field, v, image)).collect();
         let denominator = poly::mul(field, &f.denominator, &poly::map(field, &denominator, image));
         Function { numerator: lattice::combine(field, &f.numerator, &basis), denominator }

@@ -100,7 +100,7 @@ fn a_torsor_lives_over_the_field_of_its_class() {
         json!({"curve": "x^2 + y^2 = -1", "remove": ["x", "x - 1"], "sheaf": "mu_3"}),
         json!({"remove": ["x", "x - 1"], "zero_at": ["x^2 + 2"], "sheaf": "mu_3"}),
         json!({"curve": "x^2 + y^2 = -1", "sheaf": sign("5", 4)}),
-        json!({"curve": "x^2 + y^2 = -1", "remove": ["x"], "sheaf": {"pushforward": "mu_2", "along": "z^2 = 5"}}),
+        json!({"curve": "x^2 + y^2 = -1", "zero_at": ["x"], "sheaf": {"pushforward": "mu_2", "along": "z^2 = 5"}}),
         // The degree of the first base shares a factor with n, but there is another, such as x = 5/2 here.
         json!({"curve": "y^2 = -3*x^4 + 46*x + 21/4*x^2 - 213/8", "sheaf": "mu_2"}),
         json!({"curve": "y^2 = -(x^3 - 2)*(x^5 - x - 1)", "sheaf": "mu_2"}),
