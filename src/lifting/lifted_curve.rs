@@ -232,20 +232,22 @@ impl<K: Global> LiftedCurve<K> {
     }
 }
 
-/// Small equations that tell a basis apart. Single coordinates give the smallest witnesses, but the spaces of two torsors
-/// may have no such set in common. So the later trials take sums.
+/// Small equations that tell a basis apart. The last coordinates give the smallest witnesses, so they are tried first. The
+/// spaces of two torsors may have no set of coordinates in common that serves, so the last trials take sums.
 fn pins(field: &Fq, basis: &[Vec<Residue<PrimeField>>], trial: usize) -> Vec<Pin> {
-    let (length, mut span) = (basis[0].len(), Echelon::new(field));
+    let (length, round, mut span) = (basis[0].len(), trial as u64 / 6, Echelon::new(field));
     let mut order: Vec<_> = (0..length).rev().collect();
-    if trial % 2 == 1 {
+    if round > 0 {
         order.arrange_by_key(|_| random_below(u64::MAX));
     }
     let small = |bound: u64| random_below(2 * bound + 1) as i64 - bound as i64;
     let pin = |i: usize| {
-        let others = (0..length).filter(|&j| trial >= 8 && j != i).map(|j| (j, small(trial as u64 / 8)));
+        let others = (0..length).filter(|&j| round > 1 && j != i).map(|j| (j, small(round - 1)));
         let terms = [(i, 1)].into_iter().chain(others.filter(|term| term.1 != 0)).collect();
         Pin { terms, value: small(1 + trial as u64 / 2) }
     };
-    let pins = order.into_iter().map(pin);
-    pins.filter(|pin| span.accepts(&basis.iter().map(|a| pin.sum(field, a)).collect::<Vec<_>>())).collect()
+    let is_new = |pin: &Pin| span.accepts(&basis.iter().map(|a| pin.sum(field, a)).collect::<Vec<_>>());
+    let mut pins: Vec<_> = order.into_iter().map(pin).filter(is_new).collect();
+    pins[0].value = 1;
+    pins
 }
